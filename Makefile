@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 FOLDERS := golden hdl flow sim boards cli
 
-.PHONY: demo test test-slow lint bench boards docs clean
+.PHONY: demo test test-slow lint mutate bench boards docs clean
 
 demo: $(READY)
 	$(BIN)/biotwin run ecg --engine verilator --out out/demo/run \
@@ -24,6 +24,9 @@ lint: $(READY)
 	mkdir -p build/typed/biotwin
 	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/typed/biotwin/$$folder; done
 	cd build/typed && MYPYPATH=. ../../$(BIN)/mypy --config-file ../../pyproject.toml --explicit-package-bases -p biotwin
+
+mutate: $(READY)
+	$(BIN)/python benchmarks/mutations.py
 
 bench: $(READY)
 	$(BIN)/python benchmarks/engines.py

@@ -1,5 +1,6 @@
 """What a model says about every port on every clock."""
 
+from collections.abc import Container, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,16 @@ class CycleModel(Protocol):
 
         `NAME_data` of a stream means nothing, and is not compared, while `NAME_valid` is low.
         """
+
+
+def joined(runs: Sequence[Waves]) -> Waves:
+    return {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+
+
+def qualifier(port: str, ports: Container[str]) -> str | None:
+    """The `valid` without which this port means nothing, if it is a stream's data."""
+    valid = port.removesuffix("data") + "valid"
+    return valid if port.endswith("_data") and valid in ports else None
 
 
 def held(before: int, clocks: ArrayLike, values: ArrayLike, length: int) -> Integers:

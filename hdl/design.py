@@ -30,6 +30,7 @@ class Design(Generic[P]):
     stimulus: runs of input waves for the benches. Each run starts from a reset.
     latency: clocks from the input that completes an output to that output.
     coefficients: what `manifest.json` lists under that key, or None.
+    clock_hz: the clock that an ASIC is constrained to. A system gets its sample rate from it.
     spi: whether an SPI port shares the register bus.
     presets: settings by name. The first is the default.
     """
@@ -43,6 +44,7 @@ class Design(Generic[P]):
     latency: Callable[[P], int]
     registers: Callable[[P], RegisterMap] = lambda _: RegisterMap()
     coefficients: Callable[[P], Any] = lambda _: None
+    clock_hz: Callable[[P], float] = lambda parameters: getattr(parameters, "clock_hz", 10e6)
     spi: bool = False
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=lambda: {"default": {}})
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..golden.cycles import Waves
+from ..golden.cycles import Waves, qualifier
 from ..hdl.ports import Port
 from .vcd import write_vcd
 
@@ -54,7 +54,7 @@ class Checker:
             if not differs.any():
                 continue
             differs &= running
-            if port.endswith("_data") and (valid := port.removesuffix("data") + "valid") in expected:
+            if valid := qualifier(port, expected):
                 differs &= expected[valid] != 0
             if differs.any():
                 self.mismatches += int(np.count_nonzero(differs))

@@ -6,12 +6,11 @@ from typing import Any, Self
 
 from ..flow.synth import FAMILIES
 from ..flow.tools import cxx_compiler
-from ..golden.cycles import Waves
+from ..golden.cycles import Waves, joined
 from ..golden.errors import InputError, unknown_name
 from ..hdl.design import Design, P
 from .checker import Checker
 from .devices import open_device
-from .stimulus import joined
 from .vcd import write_vcd
 
 ENGINES = ("golden", "amaranth", "verilator", "netlist", "board")

@@ -1,7 +1,6 @@
-"""Building blocks of a design's stimulus, and the vectors that follow from it."""
+"""Building blocks of a design's stimulus."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from ..golden.kernel import kernel
 from ..golden.links.spi import ADDRESS_BITS, DATA_BITS, FRAME_BITS, frame_word, spi_waves
 from ..golden.registers import RegisterMap
 from ..golden.stream import StreamTiming, handshake
-from ..hdl.design import Design, P
 
 Pace = tuple[float, float]
 """The chance on each clock that the source offers a sample, and that the sink is ready."""
@@ -145,26 +143,3 @@ def _source(offers: np.ndarray, ready: Integers, words: Integers, junk: Integers
 def stream_outputs(trace: Mapping[str, Integers]) -> Integers:
     """The samples that left through `o`."""
     return trace["o_data"][(trace["o_valid"] & trace["o_ready"]) != 0]
-
-
-class Vectors(NamedTuple):
-    """A bench's inputs, `rst` among them, and the outputs that the golden model expects."""
-
-    inputs: Waves
-    expected: Waves
-
-
-def vectors(design: Design[P], parameters: P, seed: int = 0) -> Vectors:
-    """All of the design's stimulus. One clock of reset precedes each run, wherever the last one stopped."""
-    inputs, expected = [], []
-    for run in design.stimulus(parameters, np.random.default_rng(seed)):
-        length = len(next(iter(run.values())))
-        in_reset = {name: np.concatenate((wave[-1:], wave)) for name, wave in run.items()}
-        inputs.append({"rst": np.concatenate(([1], np.zeros(length, np.int64)))} | in_reset)
-        outputs = design.model(parameters).predict(run)
-        expected.append({name: np.concatenate(([0], wave)) for name, wave in outputs.items()})
-    return Vectors(joined(inputs), joined(expected))
-
-
-def joined(runs: Sequence[Waves]) -> Waves:
-    return {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}

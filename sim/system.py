@@ -27,7 +27,6 @@ class PinRate:
 class System(Design[P]):
     """A design that has an analog model around it, and pins for a board.
 
-    clock_hz: the clock that gives the system its sample rate.
     twin: runs a job through the analog model, and writes the system's own files.
     hardware: how it meets a board's converters and host link. By default, the core's own members are the pins.
     pin_notes: what each of the system's own pins connects to, for the wiring table.
@@ -35,7 +34,6 @@ class System(Design[P]):
     for_board: settles the automatic parameters from what a board offers, or raises `InputError`.
     """
 
-    clock_hz: Callable[[P], float]
     twin: Callable[[Job[P]], Outcome[P]]
     hardware: Hardware[P] | None = None
     pin_notes: tuple[tuple[str, str], ...] = ()

@@ -12,11 +12,11 @@ from ..flow.export import verilog
 from ..flow.folders import staged
 from ..flow.simulators import SIMULATORS, FoundPorts, cocotb_environment
 from ..flow.tools import Notify, ToolFailure, run_tool, silent
+from ..flow.vectors import vectors
 from ..golden.errors import CheckError, InputError, ToolError, unknown_name
 from ..hdl.design import Design, P
 from ..hdl.ports import Port
 from .checker import Mismatch
-from .stimulus import vectors
 
 # A loop with no delay in it keeps Icarus busy for ever. A working run is a hundred times faster than this.
 _START_UP_S, _CLOCK_S = 120.0, 0.02

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
 from biotwin.golden.links.spi import spi_waves
 from biotwin.sim.checker import Checker
 from biotwin.sim.devices import open_device
-from biotwin.sim.stimulus import stream_outputs, stream_waves, vectors
+from biotwin.sim.stimulus import stream_outputs, stream_waves
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"

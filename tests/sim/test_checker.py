@@ -6,11 +6,11 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from vcd.reader import TokenKind, tokenize
 
+from biotwin.flow.vectors import vectors
 from biotwin.hdl.signals.dds import Dds
 from biotwin.sim.catalog.dds import DDS
 from biotwin.sim.checker import Checker, Mismatch
 from biotwin.sim.devices import open_device
-from biotwin.sim.stimulus import vectors
 
 P = DDS.configure(settings={"phase_bits": 8})
 INPUTS, EXPECTED = vectors(DDS, P)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
 from biotwin.golden.fixed import limits
 from biotwin.golden.stream import handshake
 from biotwin.sim.catalog import design
-from biotwin.sim.stimulus import vectors
 
 
 def exact_sums(entry, p):

@@ -10,13 +10,13 @@ from amaranth.lib.wiring import In, Out
 
 from biotwin.flow.export import verilog
 from biotwin.flow.tools import cxx_compiler
+from biotwin.flow.vectors import vectors
 from biotwin.golden.errors import CheckError, InputError, ToolError
 from biotwin.golden.parameters import Parameters
 from biotwin.hdl.design import Design
 from biotwin.sim import catalog
 from biotwin.sim import verify as verify_module
 from biotwin.sim.checker import Mismatch
-from biotwin.sim.stimulus import vectors
 from biotwin.sim.verify import Verdict, verify
 from support import need_tool
 

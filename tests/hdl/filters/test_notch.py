@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
 from biotwin.sim.catalog.notch import NOTCH, runaway_tone
-from biotwin.sim.stimulus import stream_outputs, stream_waves, vectors
+from biotwin.sim.stimulus import stream_outputs, stream_waves
 from support import assert_matches_model, rtl_trace
 
 

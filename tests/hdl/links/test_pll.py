@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
 from biotwin.sim.catalog.pll import PLL, carrier_samples, lane_words
-from biotwin.sim.stimulus import vectors
 from support import assert_matches_model, rtl_trace
 
 SHAPES = [

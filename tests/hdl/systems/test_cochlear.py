@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from biotwin.golden.converters.sar import ideal_comparator
+from biotwin.golden.cycles import joined
 from biotwin.golden.errors import InputError
 from biotwin.golden.links.spi import frame_word, spi_waves
 from biotwin.sim.catalog.cochlear import COCHLEAR
-from biotwin.sim.stimulus import bus_waves, joined, random_writes, stream_outputs
+from biotwin.sim.stimulus import bus_waves, random_writes, stream_outputs
 from support import assert_matches_model, assert_safe_pulses, pulse_spans, rtl_trace
 
 RNG = np.random.default_rng(0)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
 from biotwin.golden.errors import InputError
 from biotwin.sim.catalog.cook import COOK
-from biotwin.sim.stimulus import stream_outputs, vectors
+from biotwin.sim.stimulus import stream_outputs
 from biotwin.sim.system import PinRate
 from support import assert_matches_model
 

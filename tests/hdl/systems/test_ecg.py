@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from biotwin.flow.vectors import vectors
+from biotwin.golden.cycles import joined
 from biotwin.sim.catalog.ecg import ECG
-from biotwin.sim.stimulus import joined, stream_outputs, vectors
+from biotwin.sim.stimulus import stream_outputs
 from support import assert_matches_model
 
 

@@ -1,0 +1,1 @@
+"""Formal proofs, with SymbiYosys and Yices."""

@@ -1,0 +1,1 @@
+"""Faults planted in a netlist, to measure what the benches catch."""
