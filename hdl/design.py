@@ -16,6 +16,7 @@ from ..golden.parameters import Parameters
 from ..golden.registers import RegisterMap
 from .links.spi import WithSpi
 from .ports import Port, flat_ports
+from .proofs.proof import Proof
 from .registers import WithRegisters
 
 P = TypeVar("P", bound=Parameters)
@@ -31,6 +32,7 @@ class Design(Generic[P]):
     latency: clocks from the input that completes an output to that output.
     coefficients: what `manifest.json` lists under that key, or None.
     clock_hz: the clock that an ASIC is constrained to. A system gets its sample rate from it.
+    proofs: what `prove` shows besides the handshake, which it finds from the ports.
     spi: whether an SPI port shares the register bus.
     presets: settings by name. The first is the default.
     """
@@ -45,6 +47,7 @@ class Design(Generic[P]):
     registers: Callable[[P], RegisterMap] = lambda _: RegisterMap()
     coefficients: Callable[[P], Any] = lambda _: None
     clock_hz: Callable[[P], float] = lambda parameters: getattr(parameters, "clock_hz", 10e6)
+    proofs: Callable[[P], Iterable[Proof]] = lambda _: ()
     spi: bool = False
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=lambda: {"default": {}})
 

@@ -10,6 +10,7 @@ from ...golden.cycles import Waves
 from ...golden.links.spi import WithSpiModel
 from ...golden.systems.cochlear import CochlearModel
 from ...golden.systems.cochlear_parameters import CochlearParameters
+from ...hdl.proofs.systems import cochlear_proofs
 from ...hdl.systems.cochlear import Cochlear
 from ..cochlear.hardware import COCHLEAR_HARDWARE
 from ..cochlear.twin import cochlear_twin
@@ -44,6 +45,7 @@ COCHLEAR = System(
     model=lambda p: WithSpiModel(CochlearModel(p), p.registers),
     stimulus=_stimulus,
     latency=lambda p: p.sar.done_clock + p.cis.timing.latency + 2,
+    proofs=cochlear_proofs,
     registers=lambda p: p.registers,
     coefficients=lambda p: cis_coefficients(p.cis),
     spi=True,

@@ -12,6 +12,7 @@ from ...golden.links.framer import frame
 from ...golden.parameters import AUTO
 from ...golden.systems.cook import CookModel
 from ...golden.systems.cook_parameters import CARRIER_HZ, PEAK_BITS, CookParameters
+from ...hdl.proofs.systems import cook_proofs
 from ...hdl.systems.cook import Cook
 from ..cook.hardware import COOK_HARDWARE
 from ..cook.twin import cook_twin
@@ -73,6 +74,7 @@ COOK = System(
     model=CookModel,
     stimulus=_stimulus,
     latency=lambda p: DECODER_LATENCY + DEFRAMER_LATENCY,
+    proofs=cook_proofs,
     registers=lambda p: p.registers,
     presets={"paper": {}, "binary": {"mode": "binary"}},
     clock_hz=lambda p: p.pll.clock_hz,

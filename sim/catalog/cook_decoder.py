@@ -9,6 +9,7 @@ from ...golden.fixed import Integers
 from ...golden.links.cook import DECODER_LATENCY, SYMBOL_CYCLES, CookDecoderModel, CookDecoderParameters
 from ...hdl.design import Design
 from ...hdl.links.cook import CookDecoder
+from ...hdl.proofs.cook import decoder_proofs
 from ..stimulus import PACES, bus_waves, held_until_taken, random_writes
 
 
@@ -42,6 +43,7 @@ COOK_DECODER = Design(
     model=CookDecoderModel,
     stimulus=_stimulus,
     latency=lambda p: DECODER_LATENCY,
+    proofs=decoder_proofs,
     registers=lambda p: p.registers,
     presets={"quaternary": {}, "binary": {"mode": "binary"}},
 )

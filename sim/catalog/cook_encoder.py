@@ -8,6 +8,7 @@ from ...golden.cycles import Waves
 from ...golden.links.cook import CookEncoderModel, CookEncoderParameters
 from ...hdl.design import Design
 from ...hdl.links.cook import CookEncoder
+from ...hdl.proofs.cook import encoder_proofs
 from ..stimulus import PACES, stream_waves
 
 
@@ -25,5 +26,6 @@ COOK_ENCODER = Design(
     model=CookEncoderModel,
     stimulus=_stimulus,
     latency=lambda p: p.timing.latency,
+    proofs=encoder_proofs,
     presets={"quaternary": {}, "binary": {"mode": "binary"}},
 )

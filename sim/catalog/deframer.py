@@ -11,6 +11,7 @@ from ...golden.links.deframer import DEFRAMER_LATENCY, DeframerModel, DeframerPa
 from ...golden.links.framer import PREAMBLE, frame
 from ...hdl.design import Design
 from ...hdl.links.deframer import Deframer
+from ...hdl.proofs.framing import deframer_proofs
 from ..stimulus import bus_waves
 
 
@@ -45,5 +46,6 @@ DEFRAMER = Design(
     model=DeframerModel,
     stimulus=_stimulus,
     latency=lambda p: DEFRAMER_LATENCY,
+    proofs=deframer_proofs,
     registers=lambda p: p.registers,
 )

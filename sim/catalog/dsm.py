@@ -9,6 +9,7 @@ from ...golden.cycles import Waves
 from ...golden.fixed import Integers, limits
 from ...hdl.converters.dsm import Dsm
 from ...hdl.design import Design
+from ...hdl.proofs.dsm import dsm_proofs
 from ..stimulus import PACES, hard_samples, stream_waves
 
 
@@ -48,6 +49,7 @@ DSM = Design(
     model=DsmModel,
     stimulus=_stimulus,
     latency=lambda p: p.timing.latency,
+    proofs=dsm_proofs,
     registers=lambda p: p.registers,
     presets={"default": {}, "paper": {"width": 12, "out_width": 8, "order": 2}},
 )

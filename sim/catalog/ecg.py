@@ -11,6 +11,7 @@ from ...golden.fixed import Integers
 from ...golden.signals.dds import difference_table
 from ...golden.systems.ecg import EcgModel
 from ...golden.systems.ecg_parameters import ADC_BITS, CLOCKS_PER_SAMPLE, SAMPLE_RATE_HZ, EcgParameters
+from ...hdl.proofs.systems import ecg_proofs
 from ...hdl.systems.ecg import Ecg
 from ..ecg.hardware import ECG_HARDWARE
 from ..ecg.twin import ecg_twin
@@ -47,6 +48,7 @@ ECG = System(
     model=EcgModel,
     stimulus=_stimulus,
     latency=lambda p: p.sar.done_clock + p.decimator_latency + 1,
+    proofs=ecg_proofs,
     registers=lambda p: p.registers,
     coefficients=_coefficients,
     presets={

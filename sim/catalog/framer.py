@@ -9,6 +9,7 @@ from ...golden.fixed import Integers
 from ...golden.links.framer import FRAMER_LATENCY, OVERHEAD_BYTES, FramerModel, FramerParameters
 from ...hdl.design import Design
 from ...hdl.links.framer import Framer
+from ...hdl.proofs.framing import framer_proofs
 from ..stimulus import PACES, held_until_taken
 
 
@@ -39,4 +40,5 @@ FRAMER = Design(
     model=FramerModel,
     stimulus=_stimulus,
     latency=lambda p: FRAMER_LATENCY,
+    proofs=framer_proofs,
 )

@@ -9,6 +9,7 @@ from ...golden.fixed import Integers
 from ...golden.links.pll import LOCK_CYCLES, PIN_DELAY, PllModel, PllParameters
 from ...hdl.design import Design
 from ...hdl.links.pll import Pll
+from ...hdl.proofs.pll import pll_proofs
 from ..stimulus import bus_waves, held_until_taken, random_writes
 
 SETTLING_CYCLES = LOCK_CYCLES + 200
@@ -56,6 +57,7 @@ PLL = Design(
     model=PllModel,
     stimulus=_stimulus,
     latency=lambda p: PIN_DELAY,
+    proofs=pll_proofs,
     registers=lambda p: p.registers,
     presets={"paper": {}, "slow": {"carrier_hz": 400e3, "clock_hz": 12e6, "lanes": 1}},
 )

@@ -8,6 +8,7 @@ from ...golden.converters.sar import SarModel, SarParameters, ideal_comparator
 from ...golden.cycles import Waves
 from ...hdl.converters.sar import Sar
 from ...hdl.design import Design
+from ...hdl.proofs.sar import sar_proofs
 from ..stimulus import hard_samples
 
 _CLOCKS_PER_RUN = 15_000
@@ -33,5 +34,6 @@ SAR = Design(
     model=SarModel,
     stimulus=_stimulus,
     latency=lambda p: p.done_clock + 1,
+    proofs=sar_proofs,
     presets={"default": {}, "paper": {"dacs": 2, "switching": "split", "clocks_per_sample": 48}},
 )

@@ -9,6 +9,7 @@ from ...golden.stim.shapes import SHAPE_NAMES
 from ...golden.stim.stim import StimModel, request
 from ...golden.stim.stim_parameters import MOST_CURRENT, PIN_DELAY, StimParameters
 from ...hdl.design import Design
+from ...hdl.proofs.stim import stim_proofs
 from ...hdl.stim.stim import Stim
 from ..stimulus import Write, bus_waves, random_writes
 
@@ -45,6 +46,7 @@ STIM = Design(
     model=StimModel,
     stimulus=_stimulus,
     latency=lambda p: PIN_DELAY,
+    proofs=stim_proofs,
     registers=lambda p: p.registers,
     presets={"paper": {}, "limited": {"max_charge_nc": 12, "max_phase_us": 40, "electrodes": 6}},
 )
