@@ -54,7 +54,8 @@ class Outlet(wiring.Component):
         """A ring with one place always empty, ahead of the RAM's own output register."""
         m.submodules.queue = ram = Memory(shape=len(Value.cast(self.i.payload)), depth=self._depth, init=[])
         writer, reader = ram.write_port(), ram.read_port()
-        head, tail = Signal(exact_log2(self._depth)), Signal(exact_log2(self._depth))
+        head = Signal(exact_log2(self._depth))
+        tail = Signal(exact_log2(self._depth))
         room = (head + 1)[: len(head)] != tail
         m.d.comb += [writer.addr.eq(head), writer.data.eq(self.i.payload), writer.en.eq(self.i.valid & room)]
         m.d.comb += [reader.addr.eq(tail), reader.en.eq(free & (head != tail))]

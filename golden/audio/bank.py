@@ -19,7 +19,7 @@ STAGES = 4
 PHASES = 1 << (STAGES - 1)
 COEFFICIENT_BITS = 8
 SIGNAL_BITS = 12
-HALFBAND = HalfbandParameters(width=SIGNAL_BITS, taps=19)
+HALFBAND = HalfbandParameters(width=SIGNAL_BITS, taps=19, arithmetic="multiplier")
 _HIGHEST_EDGE = 1 / 3
 """Of a stage's rate. The half-band ahead of it is flat and free of aliases to about there."""
 

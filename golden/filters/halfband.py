@@ -1,6 +1,7 @@
 """A half-band filter that decimates by 2."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..errors import InputError
 from ..fixed import Integers
@@ -8,6 +9,9 @@ from ..parameters import AUTO, Auto, Parameters, parameter
 from ..stream import StreamTiming
 from .decimating_fir import DecimatingFirModel
 from .halfband_design import MOST_BITS, fewest_bits, quantised, usual_edge
+from .shift_add import Addition, additions
+
+_MOST_AUTO_ADDITIONS = 48
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +30,11 @@ class HalfbandParameters(Parameters):
         AUTO,
         "Fractional bits of the coefficients; auto is the fewest that cost at most 3 dB of stop band.",
         within=(2, MOST_BITS),
+    )
+    arithmetic: str | Auto = parameter(
+        AUTO,
+        f"shift-add is smaller and slower; auto takes it up to {_MOST_AUTO_ADDITIONS} additions for an output.",
+        choices=("multiplier", "shift-add"),
     )
 
     def check(self) -> None:
@@ -70,9 +79,16 @@ class HalfbandParameters(Parameters):
         """Output LSBs per input LSB at DC."""
         return 2.0 ** (self.output_width - self.width)
 
+    @cached_property
+    def additions(self) -> list[Addition] | None:
+        """The steps of a shift-add pass, or None with a multiplier."""
+        steps = additions(coefficients(self).tolist())
+        wanted = len(steps) <= _MOST_AUTO_ADDITIONS if self.arithmetic == AUTO else self.arithmetic == "shift-add"
+        return steps if wanted else None
+
     @property
     def timing(self) -> StreamTiming:
-        clocks = 2 * self.pairs + 6
+        clocks = len(self.additions) + 3 if self.additions else 2 * self.pairs + 6
         return StreamTiming(latency=clocks, interval=clocks, decimation=2)
 
 

@@ -35,7 +35,8 @@ class Cis(StreamCore):
 
     def datapath(self, m: Module) -> None:
         p, bank = self._parameters, self._parameters.filters
-        slot, clock = Signal(range(bank.slots)), Signal(range(p.slot_clocks))
+        slot = Signal(range(bank.slots))
+        clock = Signal(range(p.slot_clocks))
         starts, last_slot = self.busy & (clock == 0), slot == bank.slots - 1
         slot_ends = clock == p.slot_clocks - 1
         with m.If(self.busy):
@@ -52,7 +53,8 @@ class Cis(StreamCore):
         in_frame = count[: FRAME.bit_length() - 1]
 
         m.submodules.loudness = loudness = Loudness(p)
-        mode, half_wave = Signal(2), Signal()
+        mode = Signal(2)
+        half_wave = Signal()
         with m.If(self.take & (in_frame == 0)):
             m.d.sync += [half_wave.eq(self.half_wave), mode.eq(self.mode if p.published else 0)]
         with m.If(self.take & in_frame.all()):

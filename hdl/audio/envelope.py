@@ -68,7 +68,10 @@ class Envelope(wiring.Component):
         old = reader.data
         young = self.fresh | old.young
 
-        x, x1, x2, inputs = Signal(BAND_BITS - 1), Signal(BAND_BITS - 1), Signal(BAND_BITS - 1), Signal(BAND_BITS + 1)
+        x = Signal(BAND_BITS - 1)
+        x1 = Signal(BAND_BITS - 1)
+        x2 = Signal(BAND_BITS - 1)
+        inputs = Signal(BAND_BITS + 1)
         negated = (-self.sample)[:BAND_BITS]
         magnitude = negated[:-1] | negated[-1].replicate(len(x))  # the lowest sample has no opposite
         m.d.sync += [
@@ -85,8 +88,10 @@ class Envelope(wiring.Component):
         m.d.comb += lookup.addr.eq(Cat(picked, bit == STATE_BITS - 1, self.stage))
 
         # Bits that leave the accumulator are the fraction at first, and then the low end of the result.
-        accumulator, low = Signal(signed(_SUM_BITS)), Signal(STATE_BITS - COEFFICIENT_FRACTION)
-        inexact, total = Signal(), Signal(signed(_SUM_BITS + 1))
+        accumulator = Signal(signed(_SUM_BITS))
+        low = Signal(STATE_BITS - COEFFICIENT_FRACTION)
+        inexact = Signal()
+        total = Signal(signed(_SUM_BITS + 1))
         m.d.comb += total.eq(accumulator + lookup.data)
         m.d.sync += Cat(low, accumulator).eq(Cat(low[1:], total))
         m.d.sync += inexact.eq(inexact | low[0])

@@ -45,7 +45,9 @@ class Loudness(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
         count, spacing = p.filters.channels, p.timing.burst_interval
-        running, step, channel = Signal(), Signal(range(spacing)), Signal(range(count))
+        running = Signal()
+        step = Signal(range(spacing))
+        channel = Signal(range(count))
         ends, last = step == spacing - 1, channel == count - 1
         m.d.sync += [running.eq(self.start | (running & ~(ends & last))), self.valid.eq(ends)]
         with m.If(running):
@@ -96,7 +98,9 @@ class Loudness(wiring.Component):
         lookup = table.read_port()
         m.d.comb += lookup.addr.eq(Cat(index, Mux(self.curve[1], len(CURVES) - 1, self.curve[0])))
 
-        fitting, span, above = Signal(6), Signal(LEVEL_BITS), Signal(LEVEL_BITS)
+        fitting = Signal(6)
+        span = Signal(LEVEL_BITS)
+        above = Signal(LEVEL_BITS)
         threshold, comfort = fitting[:3], fitting[3:]
         shift = FITTING_STEP.bit_length() - 1
         m.d.sync += [

@@ -37,8 +37,11 @@ class Tones(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
         count = p.filters.channels
-        running, step, channel = Signal(), Signal(3), Signal(range(count))
-        samples, finished = Signal(PHASE_BITS), Signal()
+        running = Signal()
+        step = Signal(3)
+        channel = Signal(range(count))
+        samples = Signal(PHASE_BITS)
+        finished = Signal()
         ends = step.all() & (channel == count - 1)
         m.d.sync += [running.eq(self.start | (running & ~ends)), step.eq(step + running), finished.eq(ends)]
         with m.If(step.all()):

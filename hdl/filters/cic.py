@@ -97,7 +97,8 @@ class Cic(StreamCore):
         ratio = self._parameters.ratio
         if ratio == 1:
             return valid
-        count, last = Signal(range(ratio)), Signal()
+        count = Signal(range(ratio))
+        last = Signal()
         with m.If(valid):
             m.d.sync += [count.eq(Mux(last, 0, count + 1)), last.eq(count == ratio - 2)]
         return valid & last

@@ -37,7 +37,8 @@ class DelayLines(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         # A place before the start of the ring is in the lap before this one, if there was one.
-        place, written = Signal(range(-self.depth, self.depth)), Signal()
+        place = Signal(range(-self.depth, self.depth))
+        written = Signal()
         m.d.comb += place.eq(
             self.head - self.age if self._head_is_newest else self.head + Cat(~self.age, 1).as_signed()
         )
@@ -61,7 +62,8 @@ class DelayLines(wiring.Component):
 
 def ring_head(m: Module, depth: int, advance: Signal) -> tuple[Signal, Signal]:
     """A `head` and its `full`."""
-    head, full = Signal(range(depth)), Signal()
+    head = Signal(range(depth))
+    full = Signal()
     with m.If(advance):
         m.d.sync += head.eq(head + 1)
         with m.If(head == depth - 1):

@@ -46,7 +46,8 @@ class FirEngine(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, taps = Module(), self._responses.shape[1]
         pairs = (taps + 1) // 2
-        reading, step = Signal(), Signal(range(2 * pairs))
+        reading = Signal()
+        step = Signal(range(2 * pairs))
         older, pair = step[0], step[1:]
         last_read = Signal()
         m.d.comb += last_read.eq(step == 2 * pairs - 1)
@@ -57,7 +58,8 @@ class FirEngine(wiring.Component):
         m.d.comb += [delay.read.eq(reading), delay.age.eq(Mux(older, taps - 1 - pair, pair))]
 
         # Bit n of each is set n + 1 clocks after a pair's second read.
-        pending, ending = Signal(1 + Multiplier.LATENCY), Signal(2 + Multiplier.LATENCY)
+        pending = Signal(1 + Multiplier.LATENCY)
+        ending = Signal(2 + Multiplier.LATENCY)
         m.d.sync += [pending.eq(Cat(older, pending)), Cat(ending, self.done).eq(Cat(last_read, ending))]
 
         weight = self._weight(m, pair, pairs)
@@ -106,7 +108,8 @@ class Fir(StreamCore):
         delay = DelayLines(p.width, 1 << (p.taps - 1).bit_length(), p.channels, head_is_newest=True)
         m.submodules.engine = engine = FirEngine(p.responses, delay, shift=p.shift, out_width=p.output_width)
 
-        clock, channel = Signal(range(p.timing.interval)), Signal(range(p.channels))
+        clock = Signal(range(p.timing.interval))
+        channel = Signal(range(p.channels))
         ends = clock == p.timing.interval - 1
         with m.If(self.take | self.busy):
             m.d.sync += [clock.eq(Mux(ends, 0, clock + 1)), self.busy.eq(~ends)]

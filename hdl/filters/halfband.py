@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Array, Const, EnableInserter, Module, Mux, Shape, Signal, signed
+from amaranth import Array, Cat, Const, EnableInserter, Module, Mux, Shape, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.filters.halfband import HalfbandParameters, coefficients
+from ...golden.filters.shift_add import Addition
 from ..arithmetic import Multiplier, round_even, saturate
 from ..stream import StreamCore
 from .delay_line import DelayLines, own_heads
@@ -32,14 +33,9 @@ class Halfband(StreamCore):
 
 
 class HalfbandEngine(wiring.Component):
-    """Folded, with one multiplier for all `lines`. Odd samples meet the paired taps, and even ones the centre tap.
+    """One accumulator for all `lines`. Odd samples meet the paired taps, and even ones the centre tap.
 
-    An odd sample starts a pass of one step a clock. Pair j, counted from the ends, goes through it so:
-
-        step 2j, 2j + 1     read its newer sample, then its older one
-        step 2j + 2         add the two, and give the multiplier the sum
-        step 2j + 4         multiply
-        step 2j + 5         accumulate, on top of half the centre sample
+    An odd sample starts a pass of one step a clock.
 
     Members
     -------
@@ -59,54 +55,92 @@ class HalfbandEngine(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
-        reads = 2 * p.pairs
-        parities, step, last = Signal(self._lines), Signal(range(reads + 5)), Signal()
+        steps = p.timing.latency - 1
+        parities = Signal(self._lines)
+        step = Signal(range(steps))
+        last = Signal()
         odd = parities.bit_select(self.line, 1)
         with m.If(self.take):
             m.d.sync += [odd.eq(~odd), self.busy.eq(odd)]
-        m.d.sync += [last.eq(step == reads + 3), self.done.eq(last)]
+        m.d.sync += [last.eq(step == steps - 2), self.done.eq(last)]
         with m.If(last):
             m.d.sync += [step.eq(0), self.busy.eq(0)]
         with m.Elif(self.busy):
             m.d.sync += step.eq(step + 1)
 
-        m.submodules.odd_samples = outer = DelayLines(p.width, reads, self._lines)
+        m.submodules.odd_samples = outer = DelayLines(p.width, 2 * p.pairs, self._lines)
         m.submodules.even_samples = centre = DelayLines(p.width, p.pairs, self._lines)
         for delay in (outer, centre):
             m.d.comb += [delay.sample.eq(self.sample), delay.line.eq(self.line)]
             own_heads(m, delay)
-        pair = step[1:]
         m.d.comb += [
             outer.push.eq(self.take & odd),
-            outer.read.eq(self.busy & (step < reads)),
-            outer.age.eq(Mux(step[0], reads - 1 - pair, pair)),
             centre.push.eq(self.take & ~odd),
             centre.read.eq(self.take & odd),
             centre.age.eq(p.pairs - 1),
         ]
 
-        product = self._weighted(m, outer.value, step)
         # Wide enough for full-scale samples with the signs of the taps.
         most = int(abs(coefficients(p)).sum()) << (p.width - 1)
         total = Signal(range(-most, most))
-        with m.If(step == 3):
-            m.d.sync += total.eq(centre.value.shift_left(p.fraction_bits - 1))
-        with m.Elif(step[0] & (step > 3)):
-            m.d.sync += total.eq(total + product)
+        if p.additions:
+            self._shift_add(m, p.additions, outer, centre.value, step, total)
+            with m.If(last):
+                m.d.sync += total.eq(0)
+        else:
+            self._multiply(m, outer, centre.value, step, total)
         with m.If(last):
             m.d.sync += self.result.eq(saturate(round_even(total, p.dropped_bits), p.output_width))
         return m
 
-    def _weighted(self, m: Module, sample: Signal, step: Signal) -> Signal:
-        """Each pair's sum times its coefficient. The multiplier stands still between pairs, to save power."""
-        p = self._parameters
-        weights = coefficients(p)[: 2 * p.pairs : 2].tolist()
+    def _multiply(self, m: Module, outer: DelayLines, centre: Signal, step: Signal, total: Signal) -> None:
+        """Folded. The multiplier stands still between pairs, to save power. For pair j, counted from the ends:
+
+        step 2j, 2j + 1     read its newer sample, then its older one
+        step 2j + 2         add the two, and give the multiplier the sum
+        step 2j + 4         multiply
+        step 2j + 5         accumulate, on top of half the centre sample
+        """
+        p, pair = self._parameters, step[1:]
+        reads = 2 * p.pairs
+        m.d.comb += [outer.read.eq(self.busy & (step < reads)), outer.age.eq(Mux(step[0], reads - 1 - pair, pair))]
+        weights = coefficients(p)[:reads:2].tolist()
         shape = Shape.cast(range(min(-1, *weights), max(weights) + 1))
         multiplier = Multiplier(p.width + 1, shape.width)
         m.submodules.multiplier = EnableInserter(self.busy & ~step[0])(multiplier)
-        newer = Signal.like(sample, name="newer")
+        newer = Signal.like(outer.value, name="newer")
         with m.If(step[0]):
-            m.d.sync += newer.eq(sample)
+            m.d.sync += newer.eq(outer.value)
         table = Array(Const(weight, shape) for weight in [0, *weights])
-        m.d.comb += [multiplier.a.eq(newer + sample), multiplier.b.eq(table[step[1:]])]
-        return multiplier.product
+        m.d.comb += [multiplier.a.eq(newer + outer.value), multiplier.b.eq(table[pair])]
+        with m.If(step == 3):
+            m.d.sync += total.eq(centre.shift_left(p.fraction_bits - 1))
+        with m.Elif(step[0] & (step > 3)):
+            m.d.sync += total.eq(total + multiplier.product)
+
+    def _shift_add(
+        self, m: Module, additions: list[Addition], outer: DelayLines, centre: Signal, step: Signal, total: Signal
+    ) -> None:
+        """Step k reads the sample of addition k, and step k + 1 adds it. Partial sums may wrap; the last fits."""
+        control = Signal(4 + len(outer.age))
+        doubles = Signal()
+        subtracts = Signal()
+        from_centre = Signal()
+        from_outer = Signal()
+        nothing = [Addition(False, 0, 0)]
+        with m.Switch(step):
+            for number, (read, added) in enumerate(zip(additions + nothing, nothing + additions, strict=True)):
+                flags = [added.doubles, added.sign < 0, added.tap % 2 == 1, added.sign != 0 and added.tap % 2 == 0]
+                word = read.tap // 2 << len(flags) | sum(flag << place for place, flag in enumerate(flags))
+                with m.Case(number):
+                    m.d.comb += control.eq(word)
+        addend = Signal.like(centre, name="addend")
+        m.d.comb += [
+            Cat(doubles, subtracts, from_centre, from_outer, outer.age).eq(control),
+            outer.read.eq(self.busy),
+            addend.eq(Mux(from_centre, centre, 0) | Mux(from_outer, outer.value, 0)),
+        ]
+        # A low bit on both sides carries in the one that completes the negation.
+        so_far = Cat(1, Mux(doubles, Cat(0, total), total))
+        term = Cat(subtracts, Mux(subtracts, ~addend, addend)).as_signed()
+        m.d.sync += total.eq((so_far + term)[1:])

@@ -76,7 +76,9 @@ class Notch(StreamCore):
         """Cosine then sine of each harmonic, in step with both turns of the ring."""
         p = self._parameters
         m.submodules.sine_table = table = SineTable(p.table_bits, p.sine_width)
-        phase, tone_phase, sine = Signal(p.phase_bits), Signal(p.phase_bits), Signal()
+        phase = Signal(p.phase_bits)
+        tone_phase = Signal(p.phase_bits)
+        sine = Signal()
         m.d.comb += [table.phase.eq(tone_phase[-len(table.phase) :]), table.cosine.eq(~sine)]
         m.d.sync += sine.eq(~sine)
         with m.If(sine):

@@ -57,7 +57,8 @@ class Tracker(wiring.Component):
             m.d.sync += total.eq(total + Mux(arrives[3], ~self.product, self.product) + arrives[3])
 
         divisor = Signal(2 * layout.weight_bits)
-        wait, clipped = Signal(layout.lock_bits), Signal()
+        wait = Signal(layout.lock_bits)
+        clipped = Signal()
         with m.If(arrives[2]):
             m.d.sync += [divisor.eq(total + (self.hold_power << FLOOR_SHIFT)), clipped.eq(self.clipped)]
             with m.If(~self.track | (total <= self.hold_power)):
@@ -82,8 +83,10 @@ class Tracker(wiring.Component):
 
     def _divide(self, m: Module, dividend: Value, divisor: Value, start: Value) -> Value:
         """The fraction `dividend / divisor`, rounded toward zero and limited, one bit a clock."""
-        remainder, quotient = Signal(len(divisor)), Signal(TURN_BITS)
-        negative, steps_left = Signal(), Signal(range(TURN_BITS + 1))
+        remainder = Signal(len(divisor))
+        quotient = Signal(TURN_BITS)
+        negative = Signal()
+        steps_left = Signal(range(TURN_BITS + 1))
         trial = Signal(signed(len(divisor) + 2))
         m.d.comb += trial.eq((remainder << 1) - divisor)
         with m.If(start):
@@ -97,7 +100,8 @@ class Tracker(wiring.Component):
 
     def _steer(self, m: Module, turn: Value, clipped: Value) -> None:
         layout = self._layout
-        offset, drift = Signal(signed(layout.offset_bits)), Signal(signed(layout.offset_bits))
+        offset = Signal(signed(layout.offset_bits))
+        drift = Signal(signed(layout.offset_bits))
         push = Signal(signed(TURN_BITS + 4))
         glide = Signal(signed(layout.offset_bits + 4 - layout.drift_shift))
         applying = Signal()

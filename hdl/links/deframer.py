@@ -39,8 +39,12 @@ class Deframer(wiring.Component):
         m.submodules.buffer = buffer = PacketBuffer(p.payload_bytes)
         m.submodules.crc = check = byte_crc()
         pass_through(m, self, buffer, ["o"])
+        with m.If(~buffer.o.valid):  # the RAM's output is unknown until its first read
+            m.d.comb += self.o.payload.byte.eq(0)
 
-        window, fresh, synced = Signal(8 * len(SYNC)), Signal(), Signal()
+        window = Signal(8 * len(SYNC))
+        fresh = Signal()
+        synced = Signal()
         m.d.comb += self.i.ready.eq(1)
         m.d.sync += [
             fresh.eq(self.i.valid),
@@ -49,8 +53,11 @@ class Deframer(wiring.Component):
         with m.If(self.i.valid):
             m.d.sync += window.eq(Cat(self.i.payload, window))
 
-        part, symbols = Signal(HEADER_BYTES + 1 + CRC_BYTES), Signal(range(8 // p.symbol_bits))
-        in_frame, byte, has_byte = Signal(), window[:8], Signal()
+        part = Signal(HEADER_BYTES + 1 + CRC_BYTES)
+        symbols = Signal(range(8 // p.symbol_bits))
+        in_frame = Signal()
+        byte = window[:8]
+        has_byte = Signal()
         m.d.comb += has_byte.eq(fresh & in_frame & symbols.all())
         m.d.comb += [check.start.eq(has_byte & part[_LENGTH]), check.valid.eq(has_byte), check.data.eq(byte)]
         with m.If(fresh & in_frame):
@@ -58,8 +65,12 @@ class Deframer(wiring.Component):
         with m.Elif(synced):
             m.d.sync += [in_frame.eq(1), part.eq(1)]
 
-        left, sequence, storing = Signal(8), Signal(SEQUENCE_BITS), Signal()
-        too_long, bad_header, ended = Signal(), Signal(), Signal()
+        left = Signal(8)
+        sequence = Signal(SEQUENCE_BITS)
+        storing = Signal()
+        too_long = Signal()
+        bad_header = Signal()
+        ended = Signal()
         m.d.sync += [bad_header.eq(0), ended.eq(has_byte & part[-1]), too_long.eq(left >= p.payload_bytes)]
         m.d.comb += [buffer.push.eq(has_byte & part[_PAYLOAD] & storing), buffer.byte.eq(byte)]
         with m.If(has_byte):
@@ -77,7 +88,9 @@ class Deframer(wiring.Component):
             with m.If(part[-1]):
                 m.d.sync += in_frame.eq(0)
 
-        good, bad, damaged = Signal(), Signal(), Signal()
+        good = Signal()
+        bad = Signal()
+        damaged = Signal()
         m.d.sync += [good.eq(ended & check.match_detected), bad.eq(ended & ~check.match_detected)]
         m.d.sync += damaged.eq(bad_header)
         m.d.comb += [buffer.commit.eq(good & storing), buffer.discard.eq(bad)]
@@ -86,7 +99,9 @@ class Deframer(wiring.Component):
 
     def _count(self, m: Module, good: Value, damaged: Value, stored: Value, sequence: Value) -> None:
         # The sequence number came many clocks before its frame's verdict, so these have settled.
-        expected, skipped, lost = Signal(SEQUENCE_BITS), Signal(SEQUENCE_BITS), Signal(len(self.lost) + 1)
+        expected = Signal(SEQUENCE_BITS)
+        skipped = Signal(SEQUENCE_BITS)
+        lost = Signal(len(self.lost) + 1)
         m.d.sync += [skipped.eq(sequence - expected), lost.eq(self.lost + skipped)]
         with m.If(good):
             m.d.sync += [expected.eq(sequence + 1), self.lost.eq(Mux(lost[-1], -1, lost))]

@@ -48,7 +48,8 @@ class Framer(wiring.Component):
         parts = [*LEAD_IN, *header, byte, *trailer]
         payload = len(LEAD_IN) + HEADER_BYTES
 
-        part, loads = Signal(range(len(parts))), Signal()
+        part = Signal(range(len(parts)))
+        loads = Signal()
         m.d.comb += [loads.eq(~self.o.valid & (buffer.o.valid | (part > payload))), check.start.eq(part == 1)]
         m.d.comb += buffer.o.ready.eq(~self.o.valid & (part == payload))
         m.d.sync += [self.o.valid.eq(loads | (self.o.valid & ~self.o.ready)), check.valid.eq(0)]

@@ -35,9 +35,12 @@ class PacketBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, places = Module(), range(self._page_bytes)
-        filling, filled = Signal(), Signal(places)
-        emptying, emptied = Signal(), Signal(places)
-        full, lengths = Signal(2), Array(Signal(places, name=f"length{page}") for page in range(2))
+        filling = Signal()
+        filled = Signal(places)
+        emptying = Signal()
+        emptied = Signal(places)
+        full = Signal(2)
+        lengths = Array(Signal(places, name=f"length{page}") for page in range(2))
         m.submodules.pages = pages = Memory(shape=8, depth=2 << len(filled), init=[])
         writer, reader = pages.write_port(), pages.read_port()
 
@@ -48,7 +51,9 @@ class PacketBuffer(wiring.Component):
         with m.If(self.commit | self.discard):
             m.d.sync += filled.eq(0)
 
-        free, waiting, last = ~self.o.valid | self.o.ready, full.bit_select(emptying, 1), Signal()
+        free = ~self.o.valid | self.o.ready
+        waiting = full.bit_select(emptying, 1)
+        last = Signal()
         m.d.comb += [reader.en.eq(free & waiting), reader.addr.eq(Cat(emptied, emptying))]
         m.d.comb += [self.o.payload.byte.eq(reader.data), self.o.payload.last.eq(last)]
         with m.If(free):

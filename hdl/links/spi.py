@@ -31,14 +31,20 @@ class WithSpi(wiring.Component):
         m.submodules.bank = design = self._design
         pass_through(m, self, design, design.signature.members)
 
-        deselected, sck, copi, sck_before = Signal(), Signal(), Signal(), Signal()
+        deselected = Signal()
+        sck = Signal()
+        copi = Signal()
+        sck_before = Signal()
         pins = Cat(self.spi.cs_n, self.spi.sck, self.spi.copi)
         m.submodules.pins = cdc.FFSynchronizer(pins, Cat(deselected, sck, copi), init=1, reset_less=False)
         m.d.sync += sck_before.eq(sck)
 
-        count, header = Signal(range(FRAME_BITS + 1)), Signal(HEADER_BITS)
-        received, reply = Signal(len(design.reg.write_data)), Signal(DATA_BITS)
-        commit, fetching = Signal(), Signal(2)
+        count = Signal(range(FRAME_BITS + 1))
+        header = Signal(HEADER_BITS)
+        received = Signal(len(design.reg.write_data))
+        reply = Signal(DATA_BITS)
+        commit = Signal()
+        fetching = Signal(2)
         mapped = ~header[len(design.reg.address) : ADDRESS_BITS].any()
         m.d.comb += self.spi.cipo.eq(reply[-1])
         m.d.sync += [commit.eq(0), fetching.eq(fetching << 1)]

@@ -43,7 +43,8 @@ class SineTable(wiring.Component):
             quadrant.eq(self.phase[-2:] + self.cosine),
             lookup.addr.eq(self.phase[:-2] ^ quadrant[0].replicate(table_bits)),
         ]
-        line, negative = Signal(line_bits), Signal()
+        line = Signal(line_bits)
+        negative = Signal()
         m.d.sync += [line.eq(Cat(Const(0, line_bits), lookup.addr)[table_bits:]), negative.eq(quadrant[1])]
 
         magnitude = Signal(line_bits)
@@ -68,7 +69,8 @@ class Dds(StreamCore):
     def datapath(self, m: Module) -> None:
         p = self._parameters
         m.submodules.sine_table = table = SineTable(p.address_bits, p.width)
-        phase, word = Signal(p.phase_bits), Signal(p.word_bits)
+        phase = Signal(p.phase_bits)
+        word = Signal(p.word_bits)
         stage = Signal(3)
         m.d.sync += Cat(stage, self.o.valid).eq(Cat(self.take, stage))
         m.d.comb += [

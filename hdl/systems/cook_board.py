@@ -46,7 +46,8 @@ class CookOnBoard(wiring.Component):
             m.d.sync += sequence.eq(Cat(sequence[7:] ^ sequence[6:14], sequence))
         m.d.comb += [link.i.valid.eq(1), link.i.payload.byte.eq(sequence)]
 
-        injected, pause = Signal(), Signal(3)  # injected peaks come no faster than real ones
+        injected = Signal()
+        pause = Signal(3)  # injected peaks come no faster than real ones
         m.d.comb += [self.inject.ready.eq(pause == 0), injected.eq(self.inject.valid & self.inject.ready)]
         m.d.sync += pause.eq(pause + (injected | pause.any()))
         with m.If(self.injecting):
@@ -70,7 +71,8 @@ class CookOnBoard(wiring.Component):
         """A comparator's samples, half a percent off the nominal carrier so that the PLL has work to do."""
         pll, bits = self._parameters.pll, PHASE_BITS + 4
         step = round(2**bits * (1 + _LOOPBACK_ERROR) / pll.samples_per_cycle)
-        phase, samples = Signal(bits), Signal(pll.lanes)
+        phase = Signal(bits)
+        samples = Signal(pll.lanes)
         m.d.sync += phase.eq(phase + pll.lanes * step)
         m.d.sync += samples.eq(Cat((phase + lane * step)[bits - 1] for lane in range(pll.lanes)))
         return samples

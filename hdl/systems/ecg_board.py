@@ -51,7 +51,8 @@ class EcgOnBoard(wiring.Component):
         return m
 
     def _high_passed(self, m: Module) -> Value:
-        offset, started = Signal(signed(SAMPLE_BITS + OFFSET_SHIFT)), Signal()
+        offset = Signal(signed(SAMPLE_BITS + OFFSET_SHIFT))
+        started = Signal()
         passed = Signal(signed(SAMPLE_BITS + 1))
         m.d.comb += passed.eq(Mux(started, self.adc.payload - offset[OFFSET_SHIFT:].as_signed(), Const(0)))
         with m.If(self.adc.valid & self.adc.ready):

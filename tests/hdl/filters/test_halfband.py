@@ -12,8 +12,9 @@ from support import assert_matches_model, need_tool, rtl_outputs, rtl_trace
 PAPER = HALFBAND.configure("paper")
 
 
-def test_matches_the_model():
-    assert_matches_model(HALFBAND, PAPER)
+@pytest.mark.parametrize("arithmetic", ["multiplier", "shift-add"])
+def test_matches_the_model(arithmetic):
+    assert_matches_model(HALFBAND, PAPER.replace(arithmetic=arithmetic))
 
 
 @pytest.mark.parametrize(
@@ -26,8 +27,9 @@ def test_matches_the_model():
     ],
     ids=str,
 )
-def test_awkward_parameters_match_the_model(settings):
-    assert_matches_model(HALFBAND, HalfbandParameters(**settings), "amaranth")
+@pytest.mark.parametrize("arithmetic", ["multiplier", "shift-add"])
+def test_awkward_parameters_match_the_model(settings, arithmetic):
+    assert_matches_model(HALFBAND, HalfbandParameters(**settings, arithmetic=arithmetic), "amaranth")
 
 
 def test_no_unknown_from_the_ram_reaches_an_output():
@@ -41,9 +43,11 @@ def test_impulse_response_is_the_published_list_of_coefficients():
     assert np.array_equal(response, np.rint(-np.array(HALFBAND.coefficients(PAPER)) / 2))
 
 
-def test_an_output_takes_17_clocks():
-    trace = rtl_trace(HALFBAND, PAPER, stream_waves(PAPER.timing, np.arange(6), np.random.default_rng(0)))
-    assert np.flatnonzero(trace["o_valid"]).tolist() == [17, 34, 51]
+@pytest.mark.parametrize(("arithmetic", "clocks"), [("multiplier", 17), ("shift-add", 36)])
+def test_clocks_for_an_output(arithmetic, clocks):
+    p = PAPER.replace(arithmetic=arithmetic)
+    trace = rtl_trace(HALFBAND, p, stream_waves(p.timing, np.arange(6), np.random.default_rng(0)))
+    assert np.flatnonzero(trace["o_valid"]).tolist() == [clocks, 2 * clocks, 3 * clocks]
 
 
 def test_dc_gain_is_exactly_one_and_rounding_leaves_no_dc():
