@@ -34,7 +34,7 @@ def list_designs(
 
 
 def _say_details(details: dict[str, Any]) -> None:
-    from ..sim.description import tables
+    from ..flow.tables import tables
 
     say(f"{details['name']}: {details['summary']}. Latency {details['latency']} clocks.")
     for title, rows in tables(details).items():

@@ -4,21 +4,18 @@ import re
 import sys
 from pathlib import Path
 
+from biotwin.flow.asic.synthesis import synth_asic
 from biotwin.flow.synth import synth
+from biotwin.flow.tables import markdown, tables
 from biotwin.hdl.design import Design
 from biotwin.sim import catalog
-from biotwin.sim.description import describe, heading, tables
+from biotwin.sim.description import describe, heading
 
 _SECTION = re.compile(r"(?<=<!-- generated -->\n).*?(?=<!-- end generated -->)", re.DOTALL)
 
 
 def page(design: Design) -> Path:
     return Path(__file__).parent / f"{heading(design)['kind']}s" / f"{design.name}.md"
-
-
-def markdown(rows: list[list[str]]) -> str:
-    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |\n" for row in rows]
-    return lines[0] + "|---" * len(rows[0]) + "|\n" + "".join(lines[1:])
 
 
 def reference(design: Design) -> str:
@@ -28,14 +25,16 @@ def reference(design: Design) -> str:
 
 
 def size_and_speed(design: Design) -> str:
-    rows = [["Preset", "Latency (clocks)", "LUT", "FF", "RAM", "DSP", "MHz"]]
+    rows = [["Preset", "Latency (clocks)", "LUT", "FF", "RAM", "DSP", "MHz", "Gates"]]
     for preset in design.presets:
         parameters = design.configure(preset)
         result = synth(design, parameters, "ice40", seeds=[1])
         cells = [str(count) for count in result.as_dict()["resources"].values()]
         speed = f"{result.fmax_mhz:.1f}" if result.fmax_mhz else str(result.note)
-        rows.append([preset, str(design.latency(parameters)), *cells, speed])
+        gates = synth_asic(design, parameters).gate_equivalents
+        rows.append([preset, str(design.latency(parameters)), *cells, speed, f"{gates:,}"])
     method = "On the iCE40UP5K, by [the method of `biotwin synth`](../export.md#size-and-speed) with seed 1."
+    method += "\nGates are [NAND2 equivalents](../asic.md#gate-counts), with any RAM as flip-flops."
     return f"### Size and speed\n\n{method}\n\n{markdown(rows)}"
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from ..golden.cache import cache_root
 from ..golden.errors import ToolError
 from . import yowasp
-from .tools import cxx_compiler, icarus, libpython, run_tool, verilator
+from .asic.liberty import read_liberty
+from .tools import cxx_compiler, icarus, libpython, opensta, run_tool, verilator
 
 
 class Check(NamedTuple):
@@ -24,7 +25,7 @@ class Check(NamedTuple):
 
 
 def checks() -> list[Check]:
-    """The C++ compiler and Icarus are optional: twins, export, synthesis and bitstreams need neither."""
+    """Twins, export, FPGA synthesis and bitstreams need none of the optional ones."""
     return [
         _check("Python", True, lambda: f"{platform.python_version()} at {sys.executable}"),
         _check("C++ compiler", False, _compiler),
@@ -34,6 +35,8 @@ def checks() -> list[Check]:
         _check("nextpnr-ecp5", True, lambda: _yowasp("nextpnr-ecp5")),
         _check("cocotb", True, _cocotb),
         _check("Icarus Verilog", False, lambda: _first_line(icarus()[1], "-V")),
+        _check("OpenSTA", False, lambda: _first_line(opensta(), "-version")),
+        _check("ASIC cell library", False, lambda: read_liberty().name),
         _check("cache folder", True, _cache),
     ]
 

@@ -86,6 +86,12 @@ def icarus() -> tuple[str, str]:
     return compiler, runner
 
 
+def opensta() -> str:
+    if (found := shutil.which("sta")) is None:
+        raise ToolError("OpenSTA is not installed. Install opensta for slack and power.")
+    return found
+
+
 def libpython() -> str:
     """The shared library through which cocotb runs Python inside a simulator."""
     if found := os.environ.get("LIBPYTHON_LOC") or find_libpython():

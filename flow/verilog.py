@@ -9,7 +9,7 @@ from amaranth import ClockDomain, Elaboratable, Fragment
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from ..hdl.ports import Port, flat_ports
+from ..hdl.ports import flat_ports
 from .cache import cached
 from .tools import Notify, silent
 from .yowasp import tool_version, yosys
@@ -34,10 +34,15 @@ _ROM_CONTENTS = re.compile(r"^  initial begin\n((?:    \S+ ?\[\d+\] = .*;\n)+)  
 _STRING_OR_ESCAPED_NAME = re.compile(r'"(?:\\.|[^"\\])*"|\\(\S+) ')
 
 
+def to_rtlil(component: wiring.Component, name: str, *, async_reset: bool = False) -> str:
+    """Yosys's input: module `name`, with ports `clk`, `rst` and those of `flat_ports`."""
+    return rtlil.convert(_FlatTop(component, async_reset), name=name, emit_src=False)
+
+
 def to_verilog(component: wiring.Component, name: str, *, notify: Notify = silent) -> str:
     """Verilog-2005 module `name`, with ports `clk`, `rst` and those of `flat_ports`, in that order."""
     ports = flat_ports(component)
-    source = rtlil.convert(_FlatTop(component, ports), name=name, emit_src=False)
+    source = to_rtlil(component, name)
     # Yosys marks signed operands with $signed, but leaves unsigned ones bare. On wires that are declared
     # signed, an unsigned comparison or product would therefore come out signed.
     source = re.sub(r"^( *wire .*?) signed ", r"\1 ", source, flags=re.MULTILINE)
@@ -59,9 +64,9 @@ def to_verilog(component: wiring.Component, name: str, *, notify: Notify = silen
 class _FlatTop(Elaboratable):
     """The component itself, under a signature that gives its ports their Verilog names."""
 
-    def __init__(self, component: wiring.Component, ports: Sequence[Port]) -> None:
-        self._component = component
-        self._domain = ClockDomain("sync")
+    def __init__(self, component: wiring.Component, async_reset: bool) -> None:
+        self._component, ports = component, flat_ports(component)
+        self._domain = ClockDomain("sync", async_reset=async_reset)
         flows = {"input": wiring.In, "output": wiring.Out}
         members = {"clk": wiring.In(1), "rst": wiring.In(1)}
         members |= {port.name: flows[port.direction](port.signal.shape()) for port in ports}

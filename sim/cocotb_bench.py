@@ -2,7 +2,7 @@
 
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,12 @@ _PERIOD_NS = 1000  # long enough for any unit delays in the user's Verilog
 @cocotb.test()
 async def matches_golden_model(dut: Any) -> None:
     folder = Path(os.environ["BIOTWIN_JOB"])
-    described, inputs, expected = pickle.loads((folder / "job.pickle").read_bytes())
+    described, names, inputs, expected = pickle.loads((folder / "job.pickle").read_bytes())
     ports = [Port(**fields, signal=None) for fields in described]
     outputs = [port for port in ports if port.direction == "output"]
     (folder / "started").touch()
 
-    seen = await _play(dut, ports, inputs)
+    seen = await _play(dut, ports, names, inputs)
 
     trace, unknown = dict(inputs), {}
     for port in outputs:
@@ -39,18 +39,18 @@ async def matches_golden_model(dut: Any) -> None:
     assert checker.first is None, str(checker.first)
 
 
-async def _play(dut: Any, ports: Sequence[Port], inputs: Waves) -> dict[str, list[str]]:
+async def _play(dut: Any, ports: Sequence[Port], names: Mapping[str, str], inputs: Waves) -> dict[str, list[str]]:
     """Inputs change just after a rising edge, and outputs are read at the next, as a flip-flop sees them."""
     widths = {"rst": 1} | {port.name: port.width for port in ports}
     writes: list[list[tuple[Any, int]]] = [[] for _ in inputs["rst"]]
-    for name, wave in inputs.items():
-        handle, mask = dut[name], (1 << widths[name]) - 1
+    for name, wave in (inputs | {"rst": inputs["rst"] ^ (names["rst"] == "rst_n")}).items():
+        handle, mask = dut[names[name]], (1 << widths[name]) - 1
         changes = np.flatnonzero(np.concatenate(([True], wave[1:] != wave[:-1])))
         for cycle, value in zip(changes.tolist(), wave[changes].tolist(), strict=True):
             writes[cycle].append((handle, value & mask))
 
     seen: dict[str, list[str]] = {port.name: [] for port in ports if port.direction == "output"}
-    reads = [(dut[name].get, values.append) for name, values in seen.items()]
+    reads = [(dut[names[name]].get, values.append) for name, values in seen.items()]
     Clock(dut.clk, _PERIOD_NS, "ns", impl="gpi").start(start_high=False)
     edge = dut.clk.rising_edge
     for changed in writes:

@@ -4,7 +4,7 @@ import pickle
 import re
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ..flow.tools import Notify, ToolFailure, run_tool, silent
 from ..flow.vectors import vectors
 from ..golden.errors import CheckError, InputError, ToolError, unknown_name
 from ..hdl.design import Design, P
-from ..hdl.ports import Port
+from ..hdl.ports import Port, port_names
 from .checker import Mismatch
 
 # A loop with no delay in it keeps Icarus busy for ever. A working run is a hundred times faster than this.
@@ -69,12 +69,14 @@ def verify(
             if rtl is None:
                 raise
             raise InputError(_compile_error(str(rtl), top, failure.output)) from None
-        _check_ports(f"module {top} in {rtl or source.name}", compiled.ports, ports)
+        axi = any(name.startswith(("s_axis_", "m_axis_")) for name in compiled.ports)
+        names = port_names(ports, active_low="rst_n" in compiled.ports and "rst" not in compiled.ports, axi=axi)
+        _check_ports(f"module {top} in {rtl or source.name}", compiled.ports, ports, names)
         command = compiled.command(seed, notify)
 
         inputs, expected = vectors(design, parameters, seed)
         described = [{key: value for key, value in vars(port).items() if key != "signal"} for port in ports]
-        (scratch / "job.pickle").write_bytes(pickle.dumps((described, inputs, expected)))
+        (scratch / "job.pickle").write_bytes(pickle.dumps((described, names, inputs, expected)))
         verdict = _run_bench(command, top, source.parent, scratch, len(inputs["rst"]))
         if verdict.first is not None and waveform is not None:
             with staged(Path(waveform).parent) as folder:
@@ -115,10 +117,10 @@ def _compile_error(file: str, top: str, output: str) -> str:
     return f"{file} does not compile:\n" + "\n".join((errors or output.splitlines())[:3])
 
 
-def _check_ports(module: str, found: FoundPorts, ports: Sequence[Port]) -> None:
+def _check_ports(module: str, found: FoundPorts, ports: Sequence[Port], names: Mapping[str, str]) -> None:
     """Extra outputs do no harm. An extra input would float."""
-    wanted: FoundPorts = {"clk": ("input", 1), "rst": ("input", 1)}
-    wanted |= {port.name: (port.direction, port.width) for port in ports}
+    wanted: FoundPorts = {"clk": ("input", 1), names["rst"]: ("input", 1)}
+    wanted |= {names[port.name]: (port.direction, port.width) for port in ports}
     faults = []
     for name, (direction, width) in wanted.items():
         if name not in found:
