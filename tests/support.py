@@ -26,8 +26,8 @@ def data_file(name):
 
 
 def need_tool(name):
-    """Skip without an optional tool, unless CI, which installs them all, is running."""
-    if shutil.which(name) is None:
+    """Skip without an optional program or file, unless CI, which installs them all, is running."""
+    if shutil.which(name) is None and not (isinstance(name, Path) and name.exists()):
         outcome = pytest.fail if os.environ.get("BIOTWIN_REQUIRE_TOOLS") else pytest.skip
         outcome(f"{name} is not installed")
 

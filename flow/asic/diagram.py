@@ -68,6 +68,7 @@ def _label(port: Port, waves: Waves, clock: int) -> str:
 def _levels(labels: Sequence[str], edges: Sequence[int], top: int, colour: str) -> Iterator[str]:
     heights = [top + _HIGH * (label == "0") for label in labels]
     path = "".join(f"V{y}H{x}" for y, x in zip(heights, edges[1:], strict=True))
+    yield f'<path d="M{edges[0]} {top + _HIGH}{path}V{top + _HIGH}" fill="{colour}" fill-opacity="0.12"/>'
     yield f'<path d="M{edges[0]} {heights[0]}{path}" stroke="{colour}"/>'
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from amaranth.lib import wiring
 
+from ...golden.errors import ToolError
 from ..cache import cached
 from ..netlist import Cell
 from ..tools import Notify, silent
@@ -61,6 +62,9 @@ def elaborate(component: wiring.Component, top: str, names: Mapping[str, str], n
 
     folder = cached("hierarchies", [source, _SCRIPT, tool_version("yosys")], convert)
     modules = json.loads((folder / "top.json").read_bytes())["modules"]
+    kinds = {cell["type"] for module in modules.values() for cell in module["cells"].values()}
+    if foreign := sorted(kind for kind in kinds - set(modules) if not kind.startswith("$")):
+        raise ToolError(f"the ASIC export cannot hold {', '.join(foreign)}. Keep vendor cells out of a design.")
     ports = modules[top]["ports"]
     root = Module(top, "", Scope([top, *names.values()]), ports["rst"]["bits"][0])
     root.pins = [

@@ -70,7 +70,7 @@ class MemoryModule:
         lines += [f"  {declaration('reg', self._width, 'words')} [0:{self._words - 1}];"] if self.ram else self._table()
         for port in self._readers:
             name = self._prefix("read", port)
-            word = f"words[{name}_address]" if self.ram else f"word({name}_address)"
+            word = f"words[{name}_address]" if self.ram else f"table_word({name}_address)"
             if not self._clocked[port]:
                 lines += ["", f"  assign {name}_data = {word};"]
                 continue
@@ -96,10 +96,10 @@ class MemoryModule:
         commonest = Counter(words).most_common(1)[0][0]
         cases = [(literal(address, bits), word) for address, word in enumerate(words) if word != commonest]
         return [
-            f"  {declaration('function', self._width, 'word')}({declaration('input', bits, 'address')});",
-            "    case (address)",
+            f"  {declaration('function', self._width, 'table_word')}({declaration('input', bits, 'table_address')});",
+            "    case (table_address)",
             *(
-                f"      {label}: word = {literal(word, self._width)};"
+                f"      {label}: table_word = {literal(word, self._width)};"
                 for label, word in [*cases, ("default", commonest)]
             ),
             "    endcase",

@@ -9,7 +9,7 @@ from .hierarchy import Module, Pin
 from .layout import declaration, listed, module_header, wrapped
 from .memories import MemoryModule
 from .names import Scope, plain
-from .operators import Bits
+from .operators import Bits, with_constants
 
 _FLIP_FLOPS = ("$dff", "$adff")
 _Branch = tuple[list[Term], list[str]]
@@ -80,8 +80,6 @@ class ModuleText:
     def _expressions(self) -> Expressions:
         assigned = [Sink(name, bits, drives=True) for name, bits in self._wires.items() if name not in self._driven]
         operators = [cell for cell in self._module.cells.values() if cell["type"] not in (*_FLIP_FLOPS, "$mem_v2")]
-        if foreign := sorted({cell["type"] for cell in operators if "Y" not in cell["connections"]}):
-            raise ToolError(f"the ASIC export cannot hold {', '.join(foreign)}. Keep vendor cells out of a design.")
         # A wire of parts takes them from the narrower ones. The other way round, a linter would see a loop.
         sources = {net: n for n, cell in enumerate(operators) for net in cell["connections"]["Y"]}
         for sink in sorted(assigned, key=lambda sink: (len({sources.get(bit) for bit in sink.bits}), -len(sink.bits))):
@@ -89,7 +87,7 @@ class ModuleText:
         sinks = assigned + [Sink(name, cell["connections"]["D"]) for name, cell in self._registers.items()]
         for _, instance, pins in self._instances:
             sinks += [Sink(f"{instance[2:]}_{pin.name}", pin.outside) for pin in pins if pin.direction == "input"]
-        return Expressions(operators, self._homes, sinks, self._module.scope)
+        return Expressions(with_constants(operators), self._homes, sinks, self._module.scope)
 
     def _always(self, name: str, cell: Cell) -> Iterator[str]:
         pins, events = cell["connections"], f"posedge {self._logic.term(cell['connections']['CLK']).text}"

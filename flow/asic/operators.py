@@ -106,6 +106,19 @@ def form(cell: Cell, places: Sequence[int]) -> Form | None:
     raise ToolError(f"the ASIC export has no Verilog for Yosys's {'signed ' * signed}{kind} cell. Avoid that operator.")
 
 
+def with_constants(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """The same cells, reading a constant in place of each comparison that has one outcome."""
+    forms = ((cell["connections"]["Y"][0], form(cell, [0])) for cell in cells if cell["type"] in _ORDERS)
+    known = {net: found.template[-1] for net, found in forms if found and not found.operands}
+
+    def pins(cell: Cell) -> dict[str, Bits]:
+        nets = cell["connections"].items()
+        return {pin: bits if pin == "Y" else [known.get(bit, bit) for bit in bits] for pin, bits in nets}
+
+    simpler = [cell | {"connections": pins(cell)} for cell in cells]
+    return cells if simpler == cells else with_constants(simpler)
+
+
 def _infix(symbol: str, left: Bits, right: Bits) -> Form:
     return Form(symbol, f"{{}} {symbol} {{}}", [left, right])
 

@@ -18,8 +18,8 @@ from .constraints import analyse, sdc
 from .liberty import Library, read_liberty
 from .rtl import AsicOptions, asic_rtl
 
-# For least area; then buffers, so that no net has more than 16 loads.
-_ABC = "strash\ndc2\ndc2\ndch\namap -m -F 20\ntopo\nbuffer -p -N 16\nupsize\ndnsize\n"
+_LEAST_AREA = "strash\ndc2\ndc2\ndch\namap -m -F 20\n"
+_BUFFERS = "topo\nbuffer -p -N 16\nupsize\ndnsize\n"  # ABC stops if the library has no delays for this
 _SCRIPT = (
     "read_verilog top.v; synth -flatten -booth -noabc -top {top}; splitnets; rename -wire -suffix _reg t:$_*DFF*; "
     "dfflibmap -liberty cells.lib; abc -liberty cells.lib -script abc.txt; setundef -zero; opt_clean -purge; "
@@ -101,10 +101,10 @@ def synth_asic(
 
 
 def _mapped(source: str, top: str, library: Library, notify: Notify) -> Path:
-    script = _SCRIPT.format(top=top)
+    script, abc = _SCRIPT.format(top=top), _LEAST_AREA + _BUFFERS * ("cell_rise" in library.text)
 
     def build(folder: Path) -> None:
-        for name, text in (("top.v", source), ("cells.lib", library.text), ("abc.txt", _ABC)):
+        for name, text in (("top.v", source), ("cells.lib", library.text), ("abc.txt", abc)):
             (folder / name).write_text(text, encoding="utf-8")
         try:
             yosys(script, folder, notify)
@@ -118,4 +118,4 @@ def _mapped(source: str, top: str, library: Library, notify: Notify) -> Path:
         text = gates.read_text(encoding="utf-8")
         gates.write_text(text[text.index("\nmodule ") + 1 :], encoding="utf-8")  # the banner names a machine
 
-    return cached("gates", [source, library.text, script, _ABC, tool_version("yosys")], build)
+    return cached("gates", [source, library.text, script, abc, tool_version("yosys")], build)
