@@ -4,6 +4,7 @@ import re
 import sys
 from pathlib import Path
 
+from biotwin.flow.asic.package import AsicOptions
 from biotwin.flow.asic.synthesis import synth_asic
 from biotwin.flow.synth import synth
 from biotwin.flow.tables import markdown, tables
@@ -38,12 +39,27 @@ def size_and_speed(design: Design) -> str:
     return f"### Size and speed\n\n{method}\n\n{markdown(rows)}"
 
 
-def write_page(design: Design) -> None:
-    text = reference(design) + size_and_speed(design)
-    path = page(design)
+def published_gates() -> str:
+    ecg = catalog.design("ecg").configure("paper")
+    blocks = {
+        "ECG decimator: `cic` and `halfband` as `ecg` has them": ({"cic": ecg.cic, "halfband": ecg.half_band}, 6000),
+        "ECG DDS: `dds`, preset `paper`": ({"dds": catalog.design("dds").configure("paper")}, 4000),
+    }
+    rows = [["Block", "Gates", "With `--reset sync`", "Published"]]
+    for title, (cores, published) in blocks.items():
+        counts = [
+            sum(synth_asic(catalog.design(name), p, AsicOptions(reset=reset)).gate_equivalents for name, p in cores.items())
+            for reset in ("async", "sync")
+        ]
+        rows.append([title, *(f"{count:,}" for count in counts), f"about {published:,}"])
+    return markdown(rows)
+
+
+def fill(path: Path, text: str) -> None:
     path.write_text(_SECTION.sub(lambda _: text, path.read_text(encoding="utf-8")), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or catalog.NAMES:
-        write_page(catalog.design(name))
+    for entry in map(catalog.design, sys.argv[1:] or catalog.NAMES):
+        fill(page(entry), reference(entry) + size_and_speed(entry))
+    fill(Path(__file__).with_name("asic.md"), published_gates())

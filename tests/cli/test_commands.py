@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from biotwin.cli.main import main
-from support import data_file
+from biotwin.flow.asic.liberty import DEFAULT_LIBERTY
+from support import data_file, need_tool
 
 
 @pytest.fixture
@@ -66,6 +67,15 @@ def test_synth_and_doctor(biotwin):
     assert "verilator" in text.lower()
 
 
+def test_asic_export_and_synthesis(biotwin, tmp_path):
+    need_tool(DEFAULT_LIBERTY)
+    assert biotwin("export sar --target asic --reset sync --clock-hz 5e6 --out chip")[0] == 0
+    assert "set period 200\n" in (tmp_path / "chip" / "sar.sdc").read_text()
+    result = json.loads(biotwin("synth sar --family asic --json --out chip")[1])
+    assert result["gate_equivalents"] == round(result["area"] / 24) > 7 * result["flip_flops"]
+    assert (tmp_path / "chip" / "sar_gates.v").exists()
+
+
 def assert_refused(outcome, cause, tmp_path):
     status, _, errors = outcome
     assert status == 2
@@ -90,6 +100,13 @@ def assert_refused(outcome, cause, tmp_path):
         ("run cic", "cic is a core"),
         ("run ekg", "Did you mean 'ecg'"),
         ("export cic --set order=0", "order must be an integer from 1"),
+        ("export cic --target asics", "Did you mean 'asic'"),
+        ("export cic --axi", "--axi goes with --target asic"),
+        ("export cic --target asic --reset low", "unknown reset 'low'"),
+        ("export cic --target asic --clock-hz 0", "the clock must be"),
+        ("synth cic --family xilinx", "asic"),
+        ("synth cic --family ice40", "--out goes with --family asic"),
+        ("synth cic --family asic --liberty absent.lib", "absent.lib"),
         ("build ecg --board breadboard", "icebreaker"),
     ],
 )
