@@ -22,7 +22,7 @@ _LEAST_AREA = "strash\ndc2\ndc2\ndch\namap -m -F 20\n"
 _BUFFERS = "topo\nbuffer -p -N 16\nupsize\ndnsize\n"  # ABC stops if the library has no delays for this
 _SCRIPT = (
     "read_verilog top.v; synth -flatten -booth -noabc -top {top}; splitnets; rename -wire -suffix _reg t:$_*DFF*; "
-    "dfflibmap -liberty cells.lib; abc -liberty cells.lib -script abc.txt; setundef -zero; opt_clean -purge; "
+    "dfflibmap -liberty cells.lib; abc -liberty cells.lib -constr drive.txt -script abc.txt; setundef -zero; opt_clean -purge; "
     "write_json gates.json; write_verilog -noattr -noexpr -simple-lhs gates.v"
 )
 
@@ -101,10 +101,13 @@ def synth_asic(
 
 
 def _mapped(source: str, top: str, library: Library, notify: Notify) -> Path:
-    script, abc = _SCRIPT.format(top=top), _LEAST_AREA + _BUFFERS * ("cell_rise" in library.text)
+    script, driver = _SCRIPT.format(top=top), library.smallest(1, lambda a: a)
+    abc = _LEAST_AREA + _BUFFERS * bool(driver and "cell_rise" in library.text)
+    # With no driver named, ABC takes a flip-flop to be strong enough for any load.
+    drive = f"set_driving_cell {driver.name}\n" if driver else ""
 
     def build(folder: Path) -> None:
-        for name, text in (("top.v", source), ("cells.lib", library.text), ("abc.txt", abc)):
+        for name, text in (("top.v", source), ("cells.lib", library.text), ("abc.txt", abc), ("drive.txt", drive)):
             (folder / name).write_text(text, encoding="utf-8")
         try:
             yosys(script, folder, notify)
