@@ -6,7 +6,7 @@ import sys
 import typer
 
 from ..golden.errors import BiotwinError
-from . import boards, capture, hardware, listing, twins
+from . import boards, capture, hardware, listing, proofs, twins
 from .console import tell
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     hardware.verify,
     hardware.export,
     hardware.synth,
+    proofs.prove,
     boards.build,
     boards.emulate,
     capture.capture,

@@ -27,11 +27,15 @@ _PACKAGES = {
 _WAITS = {"yosys": "about two minutes", "nextpnr-ice40": "a few seconds", "nextpnr-ecp5": "a few seconds"}
 
 
-def run(tool: str, arguments: Sequence[str], folder: Path, notify: Notify = silent) -> str:
-    """Run a tool with this Python, whatever is on `PATH`, and return what it printed."""
+def command(tool: str) -> list[str]:
     package = _PACKAGES[tool]
     entry = f"import sys, {package}; sys.exit({package}.run_{tool.replace('-', '_')}(sys.argv[1:]))"
-    command = [sys.executable, "-c", entry, *arguments]
+    return [sys.executable, "-c", entry]
+
+
+def run(tool: str, arguments: Sequence[str], folder: Path, notify: Notify = silent) -> str:
+    """Run a tool with this Python, whatever is on `PATH`, and return what it printed."""
+    words = [*command(tool), *arguments]
     # YoWASP writes its compiled code in place, so no call, from any process, may start during the first.
     with _binary(tool).open("rb") as lock:
         if sys.platform != "win32":
@@ -41,8 +45,8 @@ def run(tool: str, arguments: Sequence[str], folder: Path, notify: Notify = sile
         if not _compiled_code(tool).exists():
             if notice := first_call_notice(tool):
                 notify(notice)
-            return run_tool(command, folder, name=tool)
-    return run_tool(command, folder, name=tool)
+            return run_tool(words, folder, name=tool)
+    return run_tool(words, folder, name=tool)
 
 
 def yosys(script: str, folder: Path, notify: Notify = silent) -> None:
@@ -71,16 +75,20 @@ def tool_version(tool: str) -> str:
         raise _missing(tool) from None
 
 
+def package_folder(tool: str) -> Path:
+    package = importlib.util.find_spec(_PACKAGES[tool])
+    if package is None or package.origin is None:
+        raise _missing(tool)
+    return Path(package.origin).parent
+
+
 def _compiled_code(tool: str) -> Path:
     root = os.environ.get("YOWASP_CACHE_DIR", platformdirs.user_cache_dir("YoWASP", appauthor=False))
     return Path(root, _PACKAGES[tool], f"{tool}.wasm", _digest(tool))
 
 
 def _binary(tool: str) -> Path:
-    package = importlib.util.find_spec(_PACKAGES[tool])
-    if package is None or package.origin is None:
-        raise _missing(tool)
-    return Path(package.origin).with_name(f"{tool}.wasm")
+    return package_folder(tool) / f"{tool}.wasm"
 
 
 @cache

@@ -1,1 +1,1 @@
-"""Formal proofs, with SymbiYosys and Yices."""
+"""Formal proofs of the exported Verilog, with SymbiYosys and Yices. Start at `prove.prove`."""

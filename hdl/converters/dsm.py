@@ -58,7 +58,8 @@ class Dsm(StreamCore):
         """The code, and the error that it leaves."""
         p = self._parameters
         bits = p.step_bits
-        nearest, code = Signal(signed(len(wanted) - bits + 1)), Signal(signed(p.out_width))
+        nearest = Signal(signed(len(wanted) - bits + 1))
+        code = Signal(signed(p.out_width))
         m.d.comb += [nearest.eq(round_even(wanted, bits)), code.eq(saturate(nearest, p.out_width))]
         if p.few_bits:
             return code, Cat(wanted[:bits], wanted[bits:].as_signed() - code).as_signed()
@@ -69,7 +70,8 @@ class Dsm(StreamCore):
         """The same for one bit. At second order the threshold leans against inputs beyond 3/4 scale."""
         width = self._parameters.width
         coarse = Cat(Const(0, 6), self.i.payload)[-6:]
-        lean, upper = Signal(signed(4)), Signal()
+        lean = Signal(signed(4))
+        upper = Signal()
         with m.If(self.order[1] & coarse.matches("011---", "100---")):
             m.d.comb += lean.eq(Cat(coarse[:3], coarse[-1]))
         m.d.comb += upper.eq(wanted[width - 2 :].as_signed() + lean >= 0)

@@ -21,7 +21,8 @@ class CookEncoder(StreamCore):
 
     def datapath(self, m: Module) -> None:
         p = self._parameters
-        byte, cycle = Signal(8), Signal(range(p.cycles_per_byte))
+        byte = Signal(8)
+        cycle = Signal(range(p.cycles_per_byte))
         place = cycle[: (SYMBOL_CYCLES - 1).bit_length()]
         m.d.comb += self.o.payload.eq(byte[-p.symbol_bits :] == place + 1)
         m.d.sync += self.o.valid.eq(self.take | self.busy)
@@ -54,15 +55,20 @@ class CookDecoder(StreamCore):
         valid = Signal(3)
         m.d.sync += valid.eq(Cat(self.take, valid))
 
-        peak, previous, started, squelch = Signal(p.width), Signal(p.width), Signal(), Signal(p.width)
+        peak = Signal(p.width)
+        previous = Signal(p.width)
+        started = Signal()
+        squelch = Signal(p.width, name="squelch_held")
         with m.If(self.take):
             m.d.sync += [peak.eq(self.i.payload), squelch.eq(self.squelch)]
 
-        rise, floor = Signal(signed(p.width + 1)), Signal(p.width)
+        rise = Signal(signed(p.width + 1))
+        floor = Signal(p.width)
         with m.If(valid[0]):
             m.d.sync += [rise.eq(Mux(started, peak - previous, 0)), previous.eq(peak), started.eq(1), floor.eq(squelch)]
 
-        strongest, shorted = Signal(p.width + DECAY_SHIFT), Signal()
+        strongest = Signal(p.width + DECAY_SHIFT)
+        shorted = Signal()
         with m.If(valid[1]):
             level = strongest[DECAY_SHIFT:]
             m.d.sync += [
@@ -71,7 +77,8 @@ class CookDecoder(StreamCore):
             ]
 
         positions = 2**p.symbol_bits - 1
-        place, symbol = Signal(range(SYMBOL_CYCLES)), Signal(p.symbol_bits)
+        place = Signal(range(SYMBOL_CYCLES))
+        symbol = Signal(p.symbol_bits)
         m.d.sync += self.o.valid.eq(0)
         with m.If(valid[2] & shorted):
             position = Mux(place < positions, place + 1, positions)

@@ -60,9 +60,11 @@ class PhaseLoop(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
         coarse = p.fraction_bits - PHASE_BITS
-        phase, step = Signal(CYCLE_BITS + p.fraction_bits), Signal(p.fraction_bits)
+        phase = Signal(CYCLE_BITS + p.fraction_bits, name="fine_phase")
+        step = Signal(p.fraction_bits)
         frequency = Signal(range(p.nominal_step + 2 ** (p.trim_bits - 1)))
-        kick, kicks_left = Signal(signed(PHASE_BITS)), Signal(p.kick_spread)
+        kick = Signal(signed(PHASE_BITS))
+        kicks_left = Signal(p.kick_spread)
         lane_steps = [Signal(PHASE_BITS, name=f"lane_step{lane}") for lane in range(p.lanes)]
         m.d.comb += self.phase.eq(phase[coarse:])
         m.d.sync += [
@@ -90,10 +92,12 @@ class PhaseLoop(wiring.Component):
 
     def _detect(self, m: Module, lane_steps: list[Signal]) -> tuple[Signal, Signal, Signal]:
         p = self._parameters
-        samples, level = Signal(p.lanes), Signal()
+        samples = Signal(p.lanes)
+        level = Signal()
         m.d.sync += [samples.eq(self.comparator), level.eq(samples[-1])]
         rising = samples & ~Cat(level, samples[:-1])
-        found, lane = Signal(), Signal(range(p.lanes))
+        found = Signal()
+        lane = Signal(range(p.lanes))
         m.d.sync += [found.eq(rising.any()), lane.eq(0)]
         for earlier in reversed(range(p.lanes)):
             with m.If(rising[earlier]):
@@ -101,8 +105,11 @@ class PhaseLoop(wiring.Component):
 
         # Delaying the phase, not adding to the offset, keeps the pipeline's delay cancelled at any frequency.
         shown = delayed(m, self.lane_phases[0], PIN_DELAY + p.io_clocks, "shown")
-        base, last_cycle = Signal(_SHOWN_BITS), Signal(CYCLE_BITS)
-        error, edge, new_cycle = Signal(signed(PHASE_BITS)), Signal(), Signal()
+        base = Signal(_SHOWN_BITS)
+        last_cycle = Signal(CYCLE_BITS)
+        error = Signal(signed(PHASE_BITS))
+        edge = Signal()
+        new_cycle = Signal()
         half = 1 << (PHASE_BITS - 1)
         m.d.comb += self.cycle.eq(base[PHASE_BITS:])
         m.d.sync += [
@@ -115,8 +122,12 @@ class PhaseLoop(wiring.Component):
         return error, edge, new_cycle
 
     def _judge(self, m: Module, error: Value, edge: Value, new_cycle: Value, hidden: Value) -> None:
-        seen, seen_twice, astray, masked = Signal(), Signal(), Signal(), Signal()
-        run, strikes = Signal(range(LOCK_CYCLES)), Signal(range(STRIKES))
+        seen = Signal()
+        seen_twice = Signal()
+        astray = Signal()
+        masked = Signal()
+        run = Signal(range(LOCK_CYCLES))
+        strikes = Signal(range(STRIKES))
         single = seen & ~seen_twice
         good = single & ~astray
         with m.If(new_cycle & ~masked & self.lock):

@@ -49,8 +49,11 @@ class Pll(wiring.Component):
         pass_through(m, self, loop, ["comparator", "mask_in", "offset", "trim"])
 
         # One bit for each cycle in the count, written in the middle of the cycle before it.
-        shorts, armed = Signal(1 << CYCLE_BITS), Signal(1 << CYCLE_BITS)
-        second_half, was_second_half, middle = loop.phase[PHASE_BITS - 1], Signal(), Signal()
+        shorts = Signal(1 << CYCLE_BITS)
+        armed = Signal(1 << CYCLE_BITS)
+        second_half = loop.phase[PHASE_BITS - 1]
+        was_second_half = Signal()
+        middle = Signal()
         m.d.sync += [
             was_second_half.eq(second_half),
             middle.eq(second_half & ~was_second_half),

@@ -1,1 +1,1 @@
-"""What is proved about each core."""
+"""Properties of the designs, as monitors that `flow.formal` attaches to their Verilog."""

@@ -36,7 +36,8 @@ class ChargeBalance(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        charge, slack = Signal(range(self._most_charge + 1)), Signal(range(self._most_slack + 1))
+        charge = Signal(range(self._most_charge + 1))
+        slack = Signal(range(self._most_slack + 1))
         room = Signal.like(charge, name="room")
         m.d.comb += [room.eq(Mux(self.anodic, charge, self._most_charge - charge)), self.current.eq(self.wanted)]
         with m.If((self.cathodic | self.anodic) & (room < self.wanted)):

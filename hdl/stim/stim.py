@@ -59,12 +59,17 @@ class Stim(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
-        stage, step, powered = Signal(Stage), Signal(range(2 * STEPS)), Signal()
+        stage = Signal(Stage)
+        step = Signal(range(2 * STEPS))
+        powered = Signal()
 
         # A setting written in mid-pulse waits for the next pulse.
         pulse = Signal(request_layout(p))
-        gap, shape, custom = Signal(2), Signal(3), Signal(2 * STEPS * WEIGHT_BITS)
-        phase_clocks, too_long = Signal.like(self.phase_clocks, name="phase_clocks_held"), Signal()
+        gap = Signal(2, name="gap_held")
+        shape = Signal(3, name="shape_held")
+        custom = Signal(2 * STEPS * WEIGHT_BITS)
+        phase_clocks = Signal.like(self.phase_clocks, name="phase_clocks_held")
+        too_long = Signal()
         over = self.phase_clocks > p.most_phase_clocks
         m.d.comb += self.i.ready.eq(stage == Stage.IDLE)
         with m.If(self.i.valid & self.i.ready):
@@ -85,7 +90,9 @@ class Stim(wiring.Component):
         m.d.comb += weight.eq(Array(each.word_select(step, WEIGHT_BITS) for each in [*built_in, custom, custom])[shape])
 
         # The pins follow two clocks later: one to scale the weight, and one to correct the current.
-        shown, wanted, was_powered = Signal(Stage), Signal(CURRENT_BITS), Signal()
+        shown = Signal(Stage)
+        wanted = Signal(CURRENT_BITS)
+        was_powered = Signal()
         m.d.sync += [shown.eq(stage), wanted.eq(scaled(pulse.level, weight)), was_powered.eq(powered)]
         m.submodules.balance = balance = ChargeBalance(p.most_charge, p.most_phase_clocks)
         cathodic, anodic, in_gap = shown == Stage.CATHODIC, shown == Stage.ANODIC, shown == Stage.GAP
