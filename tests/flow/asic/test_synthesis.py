@@ -1,4 +1,6 @@
 import gzip
+import json
+import os
 import re
 
 import pytest
@@ -12,6 +14,8 @@ from handoff import CELL_MODELS, assert_fails, assert_passes, edit
 from support import need_tool
 
 ENCODER = catalog.design("cook-encoder")
+GATE_CLOCKS = 150_000_000
+"""What Icarus simulates in about half a minute."""
 TINY = """\
 /* Five cells; in the notations that libraries use. cell (GHOST) { area : 1; } */
 library ("tiny") {
@@ -107,7 +111,10 @@ def test_the_netlist_passes_the_bench_from_unknown_state(name, osu018, tmp_path)
     export_asic(design, design.configure(), tmp_path)
     result = synth_asic(design, design.configure(), out=tmp_path)
     assert result.slack_ns is None or result.slack_ns > 0
-    assert_passes(tmp_path, "gates", f"CELLS={CELL_MODELS}")
+    clocks = json.loads((tmp_path / "manifest.json").read_text())["bench_clocks"]
+    affordable = clocks if os.environ.get("BIOTWIN_WHOLE_BENCH") else GATE_CLOCKS // result.gate_equivalents
+    opening = [f"EXTRA=-P{design.module_name}_tb.CLOCKS={affordable}", "PLUSARGS=+own_vectors"] * (affordable < clocks)
+    assert_passes(tmp_path, "gates", f"CELLS={CELL_MODELS}", *opening)
     if name == "sar":
         edit(tmp_path / "sar_gates.v", "NAND2X1", "NOR2X1")
         assert_fails(tmp_path, "gates", f"CELLS={CELL_MODELS}", saying="mismatches")
