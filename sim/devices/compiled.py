@@ -22,7 +22,14 @@ class VerilatorDevice(Device):
         self._trace = ctypes.CFUNCTYPE(None, word, word, word)(("device_trace", library))
         self._close = ctypes.CFUNCTYPE(None, word)(("device_close", library))
         self.tick = ctypes.CFUNCTYPE(None, word)(("device_tick", library))
-        self.handle = ctypes.CFUNCTYPE(word, word)(("device_open", library))(self.pins.ctypes.data)
+        self._open = ctypes.CFUNCTYPE(word, word)(("device_open", library))
+        self.handle = 0
+        self.power_up()
+
+    def power_up(self) -> None:
+        """Start afresh, with every register and RAM random, and the same each time."""
+        self.close()
+        self.handle = self._open(self.pins.ctypes.data)
 
     def close(self) -> None:
         if self.handle:
