@@ -25,7 +25,9 @@ def prove(
 
     missed = []
     for design, parameters in [configured(name, preset, config, settings) for name in names or catalog.NAMES]:
-        for proof in proofs_of(design, parameters):
+        if not (proofs := proofs_of(design, parameters)):
+            say(f"{design.name} has no streams and no properties.")
+        for proof in proofs:
             with progress(f"Proving {design.name}: {proof.name}"):
                 verdicts = run_proofs(design, parameters, [proof], out=out, timeout=timeout, notify=tell)
             for verdict in verdicts:

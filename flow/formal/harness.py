@@ -8,6 +8,7 @@ from pathlib import Path
 from amaranth import ClockDomain, Fragment, Signal, Value
 from amaranth.back import rtlil
 
+from ...golden.errors import InputError
 from ...hdl.design import Design, P
 from ...hdl.proofs.monitor import Monitor, every, implies
 from ...hdl.proofs.part import Part
@@ -56,6 +57,8 @@ def build_harness(design: Design[P], parameters: P, proof: Proof, folder: Path, 
                 mon.m.d.comb += part.pins[port.name].eq(mon.free(f"{name}_{port.name}", port.width))
         parts.append(part)
     proof.monitor(mon, *parts)
+    if not mon.claims:
+        raise InputError(f"the proof {proof.name!r} states no property. Its monitor must call `claim` or `reach`.")
 
     m, domain = mon.m, ClockDomain("sync")
     m.domains += domain

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...golden.errors import InputError
 from ...hdl.design import Design, P
-from ...hdl.proofs.handshake import HANDSHAKE
+from ...hdl.proofs.handshake import handshake_proofs
 from ...hdl.proofs.proof import Proof
 from ..folders import staged
 from ..tools import Notify, silent
@@ -24,7 +24,7 @@ TIMEOUT_S = 600
 
 def proofs_of(design: Design[P], parameters: P) -> list[Proof]:
     """The handshake, and the entry's own."""
-    return [HANDSHAKE, *design.proofs(parameters)]
+    return [*handshake_proofs(design.ports(parameters)), *design.proofs(parameters)]
 
 
 def prove(

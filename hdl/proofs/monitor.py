@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The language of properties."""
 
 from dataclasses import dataclass

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from amaranth.lib import wiring
 
+from ...golden.errors import InputError
+
 Build = Callable[[], wiring.Component]
 
 
@@ -23,3 +25,10 @@ class Proof:
     parts: Mapping[str, Build | None] = field(default_factory=lambda: {"design": None})
     steps: int = 2
     depth: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, clocks in (("steps", self.steps), ("depth", 1 if self.depth is None else self.depth)):
+            if not isinstance(clocks, int) or clocks < 1:
+                raise InputError(f"a proof's {name} must be an integer from 1, not {clocks!r}.")
+        if not self.parts or not all(name.isidentifier() for name in self.parts):
+            raise InputError(f"a proof's parts must have names that are identifiers, not {list(self.parts)}.")

@@ -1,0 +1,117 @@
+"""Each property fails, with a run from reset, when one line of the RTL is made wrong."""
+
+import inspect
+import textwrap
+
+import pytest
+
+from biotwin.flow.formal.prove import proofs_of, prove
+from biotwin.hdl.converters.dsm import Dsm
+from biotwin.hdl.converters.sar import Sar, SarControl
+from biotwin.hdl.links.cook import CookDecoder, CookEncoder
+from biotwin.hdl.links.deframer import Deframer
+from biotwin.hdl.links.framer import Framer
+from biotwin.hdl.links.phase_loop import PhaseLoop
+from biotwin.hdl.links.pll import Pll
+from biotwin.hdl.outlet import Outlet
+from biotwin.hdl.stim.balance import ChargeBalance
+from biotwin.hdl.stim.stim import Stim
+from biotwin.hdl.systems.ecg import Ecg
+from biotwin.sim import catalog
+
+SHORT_PULSES = {"max_charge_nc": 3, "max_phase_us": 5, "phase_width_us": 4, "power_up_us": 1, "electrodes": 3}
+SMALL_FRAMES = {"payload_bytes": 4, "symbol_bits": 8}
+
+# The property, its design and settings, and a method with the text to change in it.
+QUICK = [
+    ("sar.code", "sar", {"bits": 4}, SarControl._switch, "dac[bit].eq(self.comparator), ", ""),
+    ("dsm.half_step", "dsm", {}, Dsm._many_levels, "wanted[bits] ^ nearest[0]", "wanted[bits]"),
+    ("round_trip.identity", "cook-encoder", {}, CookEncoder.datapath, "byte << p.symbol_bits", "byte << 1"),
+]
+SLOW = [
+    ("handshake.o_holds", "cochlear", {}, Outlet._queue, "free & (head != tail)", "head != tail"),
+    ("sar.code", "sar", {"switching": "split", "dacs": 2}, SarControl._switch, "bits + bit - 2", "bits + bit - 1"),
+    ("sar.code", "ecg", {}, Ecg.elaborate, "    return m", "    m.d.comb += self.dac1.eq(sar.dac0)\n    return m"),
+    ("sar.rate", "sar", {"bits": 4}, SarControl.elaborate, "decide & trying[0]", "decide & trying[1]"),
+    ("sar.settling", "sar", {"settle_clocks": 3}, SarControl.elaborate, "p.settle_clocks - 1", "p.settle_clocks - 2"),
+    (
+        "sar.delivery",
+        "sar",
+        {"bits": 4},
+        Sar.elaborate,
+        "    return m",
+        "    m.d.comb += self.overrun.eq(0)\n    return m",
+    ),
+    ("dsm.exact", "dsm", {"out_width": 2}, Dsm.datapath, "saturate(left, p.error_bits)", "left"),
+    ("stim.one_electrode", "stim", SHORT_PULSES, Stim.elaborate, "pulse.electrode == n", "pulse.electrode >= n"),
+    (
+        "stim.dead_time",
+        "stim",
+        SHORT_PULSES,
+        Stim._sequence,
+        "Stage.BEFORE_GAP, Stage.BEFORE_ANODIC",
+        "Stage.BEFORE_GAP, Stage.ANODIC",
+    ),
+    ("stim.balance", "stim", SHORT_PULSES, ChargeBalance.elaborate, "self.level - slack", "self.wanted"),
+    (
+        "stim.charge_limit",
+        "stim",
+        SHORT_PULSES,
+        ChargeBalance.elaborate,
+        "self._most_charge - charge",
+        "self._most_charge + 1 - charge",
+    ),
+    ("stim.phase_limit", "stim", SHORT_PULSES, Stim.elaborate, "> p.most_phase_clocks", "> p.most_phase_clocks + 1"),
+    ("stim.current", "stim", SHORT_PULSES, Stim.elaborate, "cathodic | anodic | in_gap", "~resting"),
+    ("pll.gates", "pll", {}, Pll.elaborate, "(armed & ~shorts)", "armed"),
+    ("pll.locked", "pll", {}, Pll.elaborate, " & loop.lock", ""),
+    (
+        "pll.one_cycle",
+        "pll",
+        {},
+        Pll.elaborate,
+        "eq(shorts.bit_select",
+        "eq((shorts | shorts.rotate_left(1)).bit_select",
+    ),
+    (
+        "pll.cycle_length",
+        "pll",
+        {},
+        PhaseLoop.elaborate,
+        "coarse - PROPORTIONAL_SHIFT",
+        "coarse + 3 - PROPORTIONAL_SHIFT",
+    ),
+    ("pll.single", "cook", {}, CookEncoder.datapath, "== place + 1", "> place"),
+    ("round_trip.progress", "cook-decoder", {}, CookDecoder.datapath, "self.o.valid.eq(1)", "self.o.valid.eq(0)"),
+    (
+        "framing.identity",
+        "deframer",
+        SMALL_FRAMES,
+        Deframer.elaborate,
+        "buffer.byte.eq(byte)",
+        "buffer.byte.eq(byte | (left == 2))",
+    ),
+    ("framing.progress", "framer", {"payload_bytes": 4}, Framer.elaborate, " | (part > payload)", ""),
+]
+
+
+def plant(monkeypatch, method, old, new):
+    source, module, scope = textwrap.dedent(inspect.getsource(method)), inspect.getmodule(method), {}
+    assert source.count(old) == 1
+    exec(source.replace(old, new), vars(module), scope)
+    monkeypatch.setattr(f"{module.__name__}.{method.__qualname__}", scope[method.__name__])
+
+
+@pytest.mark.parametrize(
+    ("broken", "name", "settings", "method", "old", "new"),
+    [pytest.param(*bug, id=f"{bug[1]}-{bug[0]}", marks=[pytest.mark.slow] * (bug in SLOW)) for bug in QUICK + SLOW],
+)
+def test_a_planted_bug_fails_its_property(broken, name, settings, method, old, new, monkeypatch, tmp_path):
+    plant(monkeypatch, method, old, new)
+    design = catalog.design(name)
+    parameters = design.configure(settings=settings)
+    proofs = [proof for proof in proofs_of(design, parameters) if broken.startswith(f"{proof.name}.")]
+    verdicts = {verdict.name: verdict for verdict in prove(design, parameters, proofs, out=tmp_path)}
+    assert verdicts[broken].status == "failed", verdicts[broken]
+    assert "$enddefinitions" in verdicts[broken].waveform.read_text()
+    assert not any(verdict.status == "proved" for verdict in verdicts.values())

@@ -1,0 +1,73 @@
+"""Every built-in property is proved, at parameters that change the logic too."""
+
+import pytest
+
+from biotwin.flow.formal.prove import proofs_of, prove
+from biotwin.sim import catalog
+
+SAR = ["sar.code", "sar.rate", "sar.settling"]
+DSM = ["dsm.exact", "dsm.half_step"]
+STIM = [f"stim.{name}" for name in ("one_electrode", "dead_time", "balance", "charge_limit", "phase_limit", "current")]
+PLL = ["pll.gates", "pll.locked", "pll.one_cycle", "pll.cycle_length"]
+CODERS = ["round_trip.identity", "round_trip.progress"]
+FRAMING = ["framing.identity", "framing.progress"]
+PROPERTIES = {
+    "ecg": SAR + DSM,
+    "cochlear": SAR + STIM,
+    "cook": [*PLL, "pll.single", *CODERS, *FRAMING],
+    "sar": [*SAR, "sar.delivery"],
+    "dsm": DSM,
+    "stim": STIM,
+    "pll": PLL,
+    "cook-encoder": CODERS,
+    "cook-decoder": CODERS,
+    "framer": FRAMING,
+    "deframer": FRAMING,
+}
+
+
+def proved(verdicts):
+    assert [str(verdict) for verdict in verdicts if not verdict.passed] == []
+    return {verdict.name for verdict in verdicts if verdict.status == "proved"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", catalog.NAMES)
+def test_every_design_is_proved_without_a_bound(name, tmp_path):
+    design = catalog.design(name)
+    parameters = design.configure()
+    verdicts = prove(design, parameters, out=tmp_path)
+    ports = {port.name: port.direction for port in design.ports(parameters)}
+    sent = [port.removesuffix("_ready") for port in ports if port.endswith("_ready") and ports[port] == "input"]
+    taken = [port.removesuffix("_valid") for port in ports if port.endswith("_valid") and ports[port] == "input"]
+    assert proved(verdicts) >= {*PROPERTIES.get(name, []), *(f"handshake.{stream}_holds" for stream in sent)}
+    assert [v.name for v in verdicts if v.status != "proved"] == [f"handshake.{stream}_takes" for stream in taken]
+    assert list(tmp_path.iterdir()) == []
+
+
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("sar", {"dacs": 2, "switching": "split", "bits": 5, "settle_clocks": 3}),
+        slow("sar", {"dacs": 2, "bits": 14}),
+        slow("sar", {"switching": "split", "bits": 2, "strobe_clocks": 3, "clocks_per_sample": 40}),
+        ("dsm", {"width": 10, "out_width": 1}),
+        slow("dsm", {"width": 8, "out_width": 3}),
+        slow("dsm", {"width": 24, "out_width": 5}),
+        slow(
+            "stim", {"max_charge_nc": 3, "max_phase_us": 7, "phase_width_us": 5, "electrodes": 3, "dead_time_us": 1.5}
+        ),
+        slow("pll", {"carrier_hz": 400e3, "clock_hz": 12e6, "lanes": 1}),
+        slow("pll", {"carrier_hz": 20e6, "lanes": 8, "io_clocks": 5}),
+        ("cook-encoder", {"mode": "binary"}),
+        slow("deframer", {"symbol_bits": 8, "payload_bytes": 5}),
+    ],
+)
+def test_proofs_follow_the_parameters(name, settings, tmp_path):
+    design = catalog.design(name)
+    parameters = design.configure(settings=settings)
+    assert proved(prove(design, parameters, proofs_of(design, parameters)[1:], out=tmp_path)) == set(PROPERTIES[name])
