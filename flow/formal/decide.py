@@ -12,6 +12,8 @@ from .verdict import Cover, Status
 
 SEARCH_DEPTH = 24
 """Clocks of search for a fault or a cover, in a proof that states no depth."""
+_HUNT_S = 60
+"""For a search that can only explain why a proof did not pass."""
 
 
 class Finding(NamedTuple):
@@ -104,4 +106,5 @@ class Decision:
         return answer
 
     def _search(self, mode: Mode, wires: list[str]) -> Answer:
-        return solve(self._harness, mode, wires, self._depth, self._timeout)
+        timeout = self._timeout if self._proof.depth or mode == "cover" else min(self._timeout, _HUNT_S)
+        return solve(self._harness, mode, wires, self._depth, timeout)

@@ -11,7 +11,8 @@ from ...golden.cycles import Waves
 from .btor import Btor
 from .harness import Harness
 
-_RANDOM_CLOCKS = 4000
+_RANDOM_CLOCKS = 12_000
+_CLOCKS_BETWEEN_RESETS = 1500
 _SHOWN_CLOCKS = 2000
 
 
@@ -57,9 +58,11 @@ class Replay:
         return self._model.run(list(self._inputs), zip(*map(self._wave, self._inputs), strict=False), watched)
 
     def _wave(self, name: str) -> Iterator[int]:
-        width, fixed = self._inputs[name], {"guided": 1, "reset": 0, "clk": 0}
+        width, fixed = self._inputs[name], {"guided": 1, "clk": 0}
         if name in self._waves:
             return (int(value) % (1 << width) for value in self._waves[name])
+        if name == "reset":  # each one draws the monitor's constants afresh
+            return (int(clock % _CLOCKS_BETWEEN_RESETS == 0) for clock in range(self._length))
         noise = Random(name)
         return (fixed[name] if name in fixed else noise.getrandbits(width) for _ in range(self._length))
 

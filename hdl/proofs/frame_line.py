@@ -35,7 +35,7 @@ class Line:
 
 
 def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, delivered: Place) -> tuple[Line, Value]:
-    """Cut the bytes into symbols, with any pauses. Also returns whether the line would carry one now.
+    """Cut the bytes into symbols, with any pauses. Also returns whether it pauses now.
 
     The deframer cannot wait, so no frame starts while two packets are undelivered.
     """
@@ -44,7 +44,8 @@ def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, deli
     line = Line(**{name: Signal(shape, name=f"line_{name}") for name, shape in (shapes | {"crc": 32}).items()})
     undelivered = (line.packet - delivered.packet)[:PACKET_BITS]
     room = undelivered < 2
-    carries, byte = mon.free("line_carries", 1) & room, framer.o_data
+    paused = mon.free("line_paused", 1)
+    carries, byte = room & ~paused, framer.o_data
     m.d.comb += [
         deframer.i_valid.eq(framer.o_valid & carries),
         deframer.i_data.eq((byte << p.symbol_bits * line.symbols)[8 - p.symbol_bits : 8]),
@@ -67,7 +68,7 @@ def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, deli
     mon.lemma("line", undelivered + started <= 2)
     mon.lemma("line", line.index <= Mux(line.part == _PAYLOAD, line.length, 0), line.length < p.payload_bytes)
     mon.lemma("line", line.crc == 0, when=line.part <= _LENGTH)
-    return line, carries
+    return line, paused
 
 
 def framer_lemmas(

@@ -48,7 +48,7 @@ def _packets(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part) 
     mon.m.d.comb += ends.eq(framer.i_data[8] | (sent.index == p.payload_bytes - 1))
     byte, last = deframer.o_data[:8], deframer.o_data[8]
     delivered, followed = counted(mon, "delivered", gives, last), follow(mon, sent, takes, framer.i_data[:8])
-    line, carries = join(p, mon, framer, deframer, delivered)
+    line, paused = join(p, mon, framer, deframer, delivered)
 
     owed = sent.ahead_of(delivered.packet)
     in_packet = deframer.o_valid & (delivered.packet == followed.place.packet)
@@ -60,7 +60,7 @@ def _packets(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part) 
     )
     statement = "the deframer gives the packets that the framer took, whole and in order, and no others"
     mon.claim("identity", statement, right & ~deframer.overrun, cover=at_byte & gives)
-    moves = gives | deframer.i_valid | ~deframer.o_ready | (~carries & framer.o_valid)
+    moves = gives | deframer.i_valid | ~deframer.o_ready | (paused & framer.o_valid)
     waited = keeps_moving(mon, owed != 0, moves, DEFRAMER_LATENCY - 1, gives & last)
     crossed, parser = line.packet != delivered.packet, deframer.core
     arriving = Mux(parser.has_byte, 1, Mux(parser.ended, 2, Mux(parser.good, 3, 4)))

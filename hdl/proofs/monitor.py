@@ -2,13 +2,14 @@
 """The language of properties."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.hdl import ShapeLike
 
 from ...golden.errors import InputError
 
-Condition = Value | int
+Condition: TypeAlias = Value | int
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Monitor:
         self.inputs.append(signal)
         return signal if hint is None else self.let(name, Mux(self.guided, hint, signal)[: len(signal)])
 
-    def constant(self, name: str, width: int, *, hint: int | None = None) -> Signal:
+    def constant(self, name: str, width: int, *, hint: Condition | None = None) -> Signal:
         """Any value, chosen at each reset."""
         signal = Signal(width, name=f"chosen_{name}", reset_less=True)
         self.m.d.sync += signal.eq(Mux(ResetSignal(), self.free(name, width, hint=hint), signal))

@@ -40,7 +40,8 @@ def counted(mon: Monitor, name: str, moves: Value, last: Value) -> Place:
 
 def follow(mon: Monitor, sent: Place, moves: Value, byte: Value) -> Followed:
     """What holds for a byte that the solver may choose holds for every byte."""
-    chosen = Place(mon.constant("packet", PACKET_BITS, hint=1), mon.constant("index", 8, hint=0))
+    early = mon.free("early", 2)
+    chosen = Place(mon.constant("packet", PACKET_BITS, hint=early[0]), mon.constant("index", 8, hint=early[1]))
     followed = Followed(chosen, Signal(8, name="followed_byte"), Signal(8, name="followed_length"))
     with mon.m.If(moves & (sent.packet == chosen.packet)):
         mon.m.d.sync += followed.length.eq(sent.index)

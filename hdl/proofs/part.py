@@ -8,7 +8,7 @@ from typing import Any
 from amaranth import Shape, Signal, Value
 from amaranth.lib import wiring
 
-from ...golden.errors import InputError
+from ...golden.errors import CheckError
 from ..links.spi import WithSpi
 from ..ports import flat_ports
 from ..registers import WithRegisters
@@ -73,7 +73,7 @@ class Scope:
         return word
 
 
-def _missing(kind: str, name: str, known: Mapping[str, object]) -> InputError:
+def _missing(kind: str, name: str, known: Mapping[str, object]) -> CheckError:
     nearest = get_close_matches(name, list(known), n=3)
     hint = f" The nearest: {', '.join(nearest)}." if nearest else ""
-    return InputError(f"a proof reads the {kind} {name!r}, which is not in the Verilog.{hint}")
+    return CheckError(f"a proof reads the {kind} {name!r}, which is not in the Verilog.{hint}")

@@ -1,6 +1,7 @@
 """The sequencer's promises, on its pins, for any requests and register writes."""
 
 from amaranth import Array, Cat, Mux, Signal, Value, signed
+from amaranth.hdl import ValueLike
 
 from ...golden.stim.shapes import STEPS
 from ...golden.stim.stim_parameters import CURRENT_BITS, MOST_CURRENT, StimParameters
@@ -69,14 +70,14 @@ def safe_pulses(p: StimParameters, mon: Monitor, pins: Part, stim: Scope) -> Non
     at, clocks = mon.past(stim.shown), mon.past(spent, 2) + 1  # the stage that the pins show
     mon.lemma("pins", level == stim.pulse[:CURRENT_BITS], net == stim.balance.charge)
     mon.lemma("pins", dead == clocks, when=_among(at, *_OPEN))
-    mon.lemma("pins", sent == net, lengths[1] == 0, when=at < Stage.ANODIC.value)
-    mon.lemma("pins", lengths[0] == 0, when=at < Stage.CATHODIC.value)
+    mon.lemma("pins", sent == net, lengths[1] == 0, when=at < Stage.ANODIC)
+    mon.lemma("pins", lengths[0] == 0, when=at < Stage.CATHODIC)
     for length, phase in zip(lengths, (Stage.CATHODIC, Stage.ANODIC), strict=True):
         mon.lemma("pins", length == clocks, when=_among(at, phase))
 
 
-def _among(stage: Value, *stages: Stage) -> Value:
-    return stage.matches(*(each.value for each in stages))
+def _among(stage: Value, *stages: ValueLike) -> Value:
+    return stage.matches(*stages)
 
 
 def _sequence_lemmas(p: StimParameters, mon: Monitor, stim: Scope) -> Value:
@@ -86,7 +87,7 @@ def _sequence_lemmas(p: StimParameters, mon: Monitor, stim: Scope) -> Value:
     spent = mon.total("spent", range(longest + 1), 1, clear=idle | (stage != mon.past(stage)))
     in_phase = _among(stage, Stage.CATHODIC, Stage.ANODIC)
     second = _among(stage, *_BETWEEN_PHASES, Stage.ANODIC)
-    mon.lemma("stage", stage <= Stage.BEFORE_SHORT.value, stim.step[-1] == second)
+    mon.lemma("stage", stage <= Stage.BEFORE_SHORT, stim.step[-1] == second)
     exists = stim.pulse[CURRENT_BITS:-1] < p.electrodes
     mon.lemma("stage", between(STEPS, length, p.most_phase_clocks), exists, stim.powered, when=~idle)
 

@@ -12,7 +12,7 @@ from amaranth.lib.wiring import Out
 
 from biotwin.cli.main import main
 from biotwin.flow.formal.prove import prove
-from biotwin.golden.errors import InputError
+from biotwin.golden.errors import CheckError, InputError
 from biotwin.golden.parameters import Parameters
 from biotwin.hdl.design import Design
 from biotwin.hdl.proofs.proof import Proof
@@ -158,7 +158,7 @@ def test_a_new_pair_of_coders_takes_one_line(verdicts, mask, passes):
 
 
 def test_bad_proofs_get_one_clear_error(verdicts):
-    with pytest.raises(InputError, match=r"wire 'counts', which is not in the Verilog\. The nearest: count"):
+    with pytest.raises(CheckError, match=r"wire 'counts', which is not in the Verilog\. The nearest: count"):
         verdicts(Counter, Proof("p", lambda mon, part: part.core.counts))
     with pytest.raises(InputError, match="states no property"):
         verdicts(Counter, Proof("p", lambda mon, part: mon.lemma("only", part.o_valid)))

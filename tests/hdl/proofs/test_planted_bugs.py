@@ -8,7 +8,7 @@ import pytest
 from biotwin.flow.formal.prove import proofs_of, prove
 from biotwin.hdl.converters.dsm import Dsm
 from biotwin.hdl.converters.sar import Sar, SarControl
-from biotwin.hdl.links.cook import CookDecoder, CookEncoder
+from biotwin.hdl.links.cook import CookEncoder
 from biotwin.hdl.links.deframer import Deframer
 from biotwin.hdl.links.framer import Framer
 from biotwin.hdl.links.phase_loop import PhaseLoop
@@ -52,7 +52,7 @@ SLOW = [
         "Stage.BEFORE_GAP, Stage.BEFORE_ANODIC",
         "Stage.BEFORE_GAP, Stage.ANODIC",
     ),
-    ("stim.balance", "stim", SHORT_PULSES, ChargeBalance.elaborate, "self.level - slack", "self.wanted"),
+    ("stim.balance", "stim", SHORT_PULSES, ChargeBalance.elaborate, "self.level - slack", "self.level - slack - 1"),
     (
         "stim.charge_limit",
         "stim",
@@ -82,16 +82,16 @@ SLOW = [
         "coarse + 3 - PROPORTIONAL_SHIFT",
     ),
     ("pll.single", "cook", {}, CookEncoder.datapath, "== place + 1", "> place"),
-    ("round_trip.progress", "cook-decoder", {}, CookDecoder.datapath, "self.o.valid.eq(1)", "self.o.valid.eq(0)"),
+    ("round_trip.progress", "cook-encoder", {}, CookEncoder.datapath, "self.take | self.busy", "self.take"),
     (
         "framing.identity",
         "deframer",
         SMALL_FRAMES,
         Deframer.elaborate,
         "buffer.byte.eq(byte)",
-        "buffer.byte.eq(byte | (left == 2))",
+        "buffer.byte.eq(byte | (left == 0))",
     ),
-    ("framing.progress", "framer", {"payload_bytes": 4}, Framer.elaborate, " | (part > payload)", ""),
+    ("framing.progress", "framer", {"payload_bytes": 4}, Framer.elaborate, "part == 1)", "part == 10)"),
 ]
 
 
@@ -111,7 +111,7 @@ def test_a_planted_bug_fails_its_property(broken, name, settings, method, old, n
     design = catalog.design(name)
     parameters = design.configure(settings=settings)
     proofs = [proof for proof in proofs_of(design, parameters) if broken.startswith(f"{proof.name}.")]
-    verdicts = {verdict.name: verdict for verdict in prove(design, parameters, proofs, out=tmp_path)}
+    verdicts = {verdict.name: verdict for verdict in prove(design, parameters, proofs, out=tmp_path, timeout=120)}
     assert verdicts[broken].status == "failed", verdicts[broken]
     assert "$enddefinitions" in verdicts[broken].waveform.read_text()
     assert not any(verdict.status == "proved" for verdict in verdicts.values())
