@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from amaranth import Cat, Mux, Value
 
+from .monitor import Monitor
 from .part import Scope
 
 _ONES = 0xFFFFFFFF
@@ -22,13 +23,13 @@ class CrcStep(NamedTuple):
     sums: Value
 
 
-def crc_step(crc: Value, byte: Value) -> CrcStep:
-    return _step((~crc)[::-1], byte[::-1])
+def crc_step(mon: Monitor, crc: Value, byte: Value) -> CrcStep:
+    return _step(mon, (~crc)[::-1], byte[::-1])
 
 
-def processor_step(processor: Scope) -> CrcStep:
+def processor_step(mon: Monitor, processor: Scope) -> CrcStep:
     """The step that a `crc.Processor` is about to take."""
-    return _step(Mux(processor.start, _ONES, processor.crc_reg), processor.data_in)
+    return _step(mon, Mux(processor.start, _ONES, processor.crc_reg), processor.data_in)
 
 
 def after_own_bytes(crc: Value, count: int) -> Value:
@@ -36,8 +37,9 @@ def after_own_bytes(crc: Value, count: int) -> Value:
     return crc[8 * count :] ^ zlib.crc32(bytes(count))
 
 
-def _step(state: Value, data: Value) -> CrcStep:
+def _step(mon: Monitor, state: Value, data: Value) -> CrcStep:
+    state, data = mon.let("", state), mon.let("", data)  # Amaranth would copy an expression at each use
     terms = [(bit, zlib.crc32(b"\0", _ONES ^ 1 << 31 - n) ^ _ONES) for n, bit in enumerate(state)]
     terms += [(bit, zlib.crc32(bytes([0x80 >> n]), _ONES) ^ _ONES) for n, bit in enumerate(data)]
     sums = [list(accumulate((bit for bit, column in terms if column >> n & 1), xor)) for n in range(32)]
-    return CrcStep(~Cat(each[-1] for each in sums), Cat(sums))
+    return CrcStep(mon.let("", ~Cat(each[-1] for each in sums)), mon.let("", Cat(sums)))

@@ -51,13 +51,14 @@ def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, deli
         deframer.i_data.eq((byte << p.symbol_bits * line.symbols)[8 - p.symbol_bits : 8]),
         framer.o_ready.eq(carries & (line.symbols == each - 1)),
     ]
+    crc = crc_step(mon, line.crc, byte).crc
     with m.If(framer.o_valid & framer.o_ready):
         part, index = _following(line)
         m.d.sync += [line.part.eq(part), line.index.eq(index), line.symbols.eq(0)]
         with m.If(line.part == _LENGTH):
             m.d.sync += line.length.eq(byte)
         with m.If(between(_LENGTH, line.part, _PAYLOAD)):
-            m.d.sync += line.crc.eq(crc_step(line.crc, byte).crc)
+            m.d.sync += line.crc.eq(crc)
         with m.If(line.part == _LAST):
             m.d.sync += [line.packet.eq(line.packet + 1), line.crc.eq(0)]
     with m.Elif(deframer.i_valid):
@@ -93,9 +94,11 @@ def framer_lemmas(
     )
 
     summed = valid & between(_LENGTH, line.part, _PAYLOAD)
-    check, step = core.submodule("crc"), crc_step(line.crc, byte)
+    check, step = core.submodule("crc"), crc_step(mon, line.crc, byte)
     mon.lemma("framer", summed, when=check.valid)
-    mon.lemma("framer_crc", step.sums == Mux(check.valid, processor_step(check).sums, mon.past(step.sums)), when=summed)
+    mon.lemma(
+        "framer_crc", step.sums == Mux(check.valid, processor_step(mon, check).sums, mon.past(step.sums)), when=summed
+    )
     crc = Mux(summed & ~check.valid, step.crc, line.crc)
     mon.lemma("framer_crc", check.crc == crc, when=(part > 1) | (line.part > 1), apart=True)
 
@@ -119,7 +122,7 @@ def deframer_lemmas(
     mon.lemma("parts", core.left == line.length - line.index, when=between(_LENGTH + 1, line.part, _PAYLOAD))
     mon.lemma("parts", core.storing, when=line.part >= _PAYLOAD)
     mon.lemma("parts", width == 8 or implies(~core.in_frame, core.symbols == 0))
-    same_sums = processor_step(check).sums == mon.past(crc_step(now.crc, byte).sums)
+    same_sums = processor_step(mon, check).sums == mon.past(crc_step(mon, now.crc, byte).sums)
     mon.lemma("deframer_crc", same_sums, when=check.valid & between(_LENGTH, line.part, _PAYLOAD))
     summed = between(_LENGTH + 1, line.part, _PAYLOAD + 1)
     mon.lemma("deframer_crc", check.crc == line.crc, when=summed, apart=True)
