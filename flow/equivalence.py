@@ -13,7 +13,7 @@ from .mutations import Mutation, Netlist, instance
 from .pdr import check, tool_seconds
 from .ternary import ternary_miter
 
-SECONDS = 8
+SECONDS = 6
 _EXPLORATIONS = 3
 
 
@@ -50,13 +50,13 @@ class Prover:
         everything, near = set(range(len(circuit.registers))), _neighbours(circuit, home)
         if _explored(circuit, number, loose) == SAFE:
             return SAFE
-        if check(taint_miter(circuit, number, loose, near), 0.25 * self._seconds) == SAFE:
+        if check(taint_miter(circuit, number, loose), self._seconds / 3) == SAFE:
             return SAFE
         if near == everything:
-            return _checked(circuit, number, loose, everything, 0.75 * self._seconds)
-        if _checked(circuit, number, loose, near, 0.25 * self._seconds) == SAFE:
+            return _checked(circuit, number, loose, everything, 2 * self._seconds / 3)
+        if _checked(circuit, number, loose, near, self._seconds / 3) == SAFE:
             return SAFE
-        return _checked(circuit, number, loose, everything, 0.5 * self._seconds)
+        return _checked(circuit, number, loose, everything, self._seconds / 3)
 
 
 def _neighbours(circuit: Circuit, home: str) -> set[int]:

@@ -3,7 +3,6 @@
 Both start in the same arbitrary state, with `rst` high on the first clock. After that every input is free.
 Registers outside the set `loose` are taken to be equal in the two, and each has an alarm that rises one clock before
 that would be false. So most of the design is there once, and a proof needs to look only near the mutation.
-Registers outside the set `kept` take any value on every clock, which can only add false alarms.
 """
 
 from collections.abc import Collection
@@ -27,7 +26,10 @@ class Miter(NamedTuple):
 
 
 def exact_miter(circuit: Circuit, number: int, loose: Collection[int], kept: Collection[int]) -> Miter:
-    """For mutation `number`. A loose register holds the mutant's value as the bits that differ from the original's."""
+    """For mutation `number`. A loose register holds the mutant's value as the bits that differ from the original's.
+
+    Registers outside the set `kept` take any value on every clock, which can only add false alarms.
+    """
     pair = _Pair(circuit, number)
     graph, state = pair.graph, pair.state
     # One flag over a whole word lets an invariant say "these are equal" in one literal.
@@ -44,7 +46,7 @@ def exact_miter(circuit: Circuit, number: int, loose: Collection[int], kept: Col
     return Miter(graph, state, [*changes, graph.any(map(pair.differs, circuit.outputs + circuit.writes))])
 
 
-def taint_miter(circuit: Circuit, number: int, loose: Collection[int], kept: Collection[int]) -> Miter:
+def taint_miter(circuit: Circuit, number: int, loose: Collection[int]) -> Miter:
     """A much smaller graph, with false alarms. It forgets the values of data, and knows only whether they may differ.
 
     Data is whatever comes from a wide or loose register, a wide input or an opaque cell. A difference passes through
@@ -73,8 +75,8 @@ def taint_miter(circuit: Circuit, number: int, loose: Collection[int], kept: Col
             taints[gate] = graph.either(graph.both(taint(a), passes(b)), graph.both(taint(b), passes(a)))
 
     changes = [graph.any(map(taint, register.values())) for register in circuit.registers]
-    for n in set(kept) - set(flags):
-        pair.keep(circuit.registers[n])
+    for register in narrow:
+        pair.keep(register)
     for n, flag in flags.items():
         state[flag], changes[n] = changes[n], FALSE
     return Miter(graph, state, [*changes, graph.any(map(taint, circuit.outputs + circuit.writes))])

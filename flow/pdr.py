@@ -40,12 +40,13 @@ def check(miter: Miter, seconds: float) -> int:
         (folder / "gate.v").write_text(_GATE)
         (folder / "check.abc").write_text(_ABC)
         *python, entry = command("yosys")
-        limit, start = math.ceil(seconds), tool_seconds()
+        limit = math.ceil(seconds)
         words = [*python, _LIMIT.format(limit) + entry, "-q", "-p", _YOSYS]
         try:
             run_tool(words, folder, {"TMPDIR": name}, name="ABC", timeout=_PATIENCE * limit)
-        except ToolFailure:
-            if tool_seconds() - start > 0.9 * limit:
+        except ToolFailure as failure:
+            # The limit kills it without a word. Once `pdr` has started, a crash only loses this proof.
+            if not failure.output or (folder / "reduced.aig").exists():
                 return UNDECIDED
             raise
         status, _, _, *details = (folder / "status").read_text().split()

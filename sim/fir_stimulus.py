@@ -7,7 +7,7 @@ import numpy as np
 from ..golden.cycles import Waves
 from ..golden.filters.decimating_fir import DecimatingFirModel
 from ..golden.fixed import Integers, limits
-from .stimulus import PACES, hard_samples, stream_waves
+from .stimulus import FULL_RATE, PACES, RESTLESS, hard_samples, stream_waves
 
 _MOST_CLOCKS = 20_000  # of one run, unless a single output takes longer
 _STEERED_SAMPLES, _TRIALS = 16, 1 << 15
@@ -24,9 +24,9 @@ def fir_stimulus(channels: Sequence[DecimatingFirModel], rng: np.random.Generato
     yield stream_waves(timing, _in_turns([_extremes(channel) for channel in channels])[:most], rng)
     if model.shift:
         cases = [_rounding_cases(channel, outputs // len(channels), rng) for channel in channels]
-        yield stream_waves(timing, _in_turns(cases), rng)
+        yield stream_waves(timing, _in_turns(cases), rng, PACES[2])
     count = min(most // 4, max(2 * span, 1200 * timing.decimation // clocks_per_output))
-    for pace in PACES:
+    for pace in (FULL_RATE, RESTLESS, PACES[2]):
         yield stream_waves(timing, hard_samples(model.width, max(count, 4), rng), rng, pace, drain=False)
 
     # A reset at each stage of an output's journey, with the last run's samples still in any RAM.
@@ -36,7 +36,7 @@ def fir_stimulus(channels: Sequence[DecimatingFirModel], rng: np.random.Generato
         samples = rng.integers(low, high, 2 * timing.decimation, endpoint=True)
         waves = stream_waves(timing, samples, rng)
         yield {name: wave[: len(wave) - stop] for name, wave in waves.items()}
-    yield stream_waves(timing, rng.integers(low, high, min(most, 2 * span), endpoint=True), rng)
+    yield stream_waves(timing, rng.integers(low, high, min(most, 3 * span // 2), endpoint=True), rng, RESTLESS)
 
 
 def _in_turns(signals: Sequence[Integers]) -> Integers:

@@ -1,6 +1,6 @@
 """Building blocks of a design's stimulus."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..golden.cycles import CycleModel, Waves
 from ..golden.fixed import Integers, limits
 from ..golden.kernel import kernel
-from ..golden.links.spi import ADDRESS_BITS, DATA_BITS, FRAME_BITS, frame_word, spi_waves
+from ..golden.links.spi import ADDRESS_BITS, DATA_BITS, FRAME_BITS, HALF_PERIOD, frame_word, spi_waves
 from ..golden.registers import RegisterMap
 from ..golden.stream import StreamTiming, handshake
 
@@ -17,6 +17,8 @@ Pace = tuple[float, float]
 
 FULL_RATE: Pace = (1.0, 1.0)
 PACES: tuple[Pace, ...] = (FULL_RATE, (0.5, 0.6), (0.95, 0.25))
+RESTLESS: Pace = (0.5, 0.3)
+"""Stalls most outputs, at every stage of the next sample. Where outputs are far apart, that costs few clocks."""
 Write = tuple[int, str, int]
 """When, the register's name, and the value."""
 
@@ -34,13 +36,26 @@ def hard_samples(width: int, count: int, rng: np.random.Generator, *, dwell: int
     )
 
 
+def any_size(width: int, rng: np.random.Generator) -> int:
+    """An unsigned value: half the time of the full width, and otherwise of any smaller one."""
+    return int(rng.integers(1 << width)) >> int(rng.integers(2) * rng.integers(width))
+
+
 def random_writes(registers: RegisterMap, span: int, count: int, rng: np.random.Generator) -> list[Write]:
     """Random values, of every size, to random settings, at times under `span`."""
     chosen = [registers.settings[n] for n in rng.integers(0, len(registers.settings), count)]
-    return [
-        (int(rng.integers(span)), r.name, int(rng.integers(1 << r.width)) >> int(rng.integers(r.width) // 2))
-        for r in chosen
-    ]
+    return [(int(rng.integers(span)), register.name, any_size(register.width, rng)) for register in chosen]
+
+
+def inverted_settings(registers: RegisterMap, when: int) -> list[Write]:
+    """Writes that change every bit from its reset value. At the end of a run, they give the reset work to do."""
+    return [(when, register.name, register.reset ^ (1 << register.width) - 1) for register in registers.settings]
+
+
+def cut_short(waves: Waves, count: int, longest: int, rng: np.random.Generator) -> Iterator[Waves]:
+    """Runs that stop at `count` times spread up to `longest`, so that a reset finds the design in every state."""
+    for stop in rng.permutation(1 + ((np.arange(count) + rng.random(count)) * longest / count).astype(int)):
+        yield {name: wave[:stop] for name, wave in waves.items()}
 
 
 def bus_waves(registers: RegisterMap, writes: Iterable[Write], length: int, rng: np.random.Generator) -> Waves:
@@ -71,7 +86,7 @@ def spi_traffic(registers: RegisterMap, writes: Iterable[Write], length: int, rn
         ]
         frames.append((clock, frame_word(address, value), FRAME_BITS + int(rng.choice([0, 0, 9]))))
         frames.append((clock, *harmless[rng.integers(len(harmless))]))
-    return spi_waves(frames, length)
+    return spi_waves(frames, length, HALF_PERIOD + int(rng.integers(2)))
 
 
 def stream_waves(
@@ -90,26 +105,38 @@ def stream_waves(
     first counts for a later one. Without `drain`, the waves end with samples still inside the core.
     """
     samples = np.asarray(samples, np.int64)
-    tail = int(timing.delays[-1])
-    per_output = timing.interval + (timing.decimation - 1) * timing.skip_interval
-    length = len(samples) * per_output // timing.decimation + 4 * tail + 16
-    while True:
-        offer, o_ready = (rng.random((2, length)) < np.array(pace)[:, None]).astype(np.int64)
-        flags = handshake(timing, offer, o_ready, hold=True)
-        taken = np.flatnonzero(flags.i_valid & flags.i_ready)[: len(samples)]
-        if len(taken) == len(samples) and np.sum(o_ready[taken[-1] :]) > tail + 2:
-            break
-        length *= 2
-    end = taken[-1] + 1
-    length = end + (np.flatnonzero(o_ready[end:])[tail] + 1 if drain else 0)
-    i_valid = np.where(np.arange(length) < end, flags.i_valid[:length], 0)
+    taken, i_valid, o_ready = _paced(timing, len(samples), pace, rng, drain)
+    length = len(i_valid)
     offered = samples[np.minimum(np.searchsorted(taken, np.arange(length)), len(samples) - 1)]
-    i_data = np.where(i_valid, offered, rng.choice(samples, length))
-    waves = {"i_data": i_data, "i_valid": i_valid, "o_ready": o_ready[:length]}
+    waves = {"i_data": np.where(i_valid, offered, rng.choice(samples, length)), "i_valid": i_valid, "o_ready": o_ready}
     if registers:
         timed = [(int(taken[sample]), name, value) for sample, name, value in writes]
         waves |= bus_waves(registers, timed, length, rng)
     return waves
+
+
+def _paced(timing: StreamTiming, count: int, pace: Pace, rng: np.random.Generator, drain: bool) -> tuple[Integers, ...]:
+    """The clocks that take each sample, `i_valid` and `o_ready`. Planned in running clocks, and then stalled."""
+    (offer, readiness), tail = pace, int(timing.delays[-1])
+    follows_output = np.arange(count) % timing.decimation == 0
+    busy = np.where(follows_output, timing.interval, timing.skip_interval)
+    busy[0] = 1
+    # A source that is offering by the time a slow core is free would always meet an output at the same stage.
+    late = follows_output & (rng.random(count) >= offer)
+    waits = np.where(
+        late, busy + rng.integers(1, max(1, tail - timing.interval) + 2, count), rng.geometric(offer, count)
+    )
+    taken = np.cumsum(np.maximum(busy, waits)) - 1
+    offered = np.append(-1, taken[:-1]) + waits
+    clocks = np.arange(taken[-1] + 1 + drain * (tail + 1))
+    i_valid = 1 * (np.searchsorted(offered, clocks, "right") > np.searchsorted(taken, clocks))
+
+    shown = handshake(timing, i_valid, np.ones_like(i_valid)).o_valid
+    repeats = np.where(shown, rng.geometric(readiness, len(clocks)), 1)
+    last_repeats = np.cumsum(repeats) - 1
+    o_ready = np.zeros(last_repeats[-1] + 1, np.int64)
+    o_ready[last_repeats] = shown | (rng.random(len(clocks)) < readiness)
+    return last_repeats[taken], np.repeat(i_valid, repeats), o_ready
 
 
 def held_until_taken(

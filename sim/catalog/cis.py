@@ -16,9 +16,19 @@ from ...golden.fixed import Integers, limits
 from ...golden.links.spi import WithSpiModel
 from ...hdl.audio.cis import Cis
 from ...hdl.design import Design
-from ..stimulus import PACES, random_writes, spi_traffic, stream_waves
+from ..stimulus import (
+    FULL_RATE,
+    RESTLESS,
+    Pace,
+    Write,
+    any_size,
+    inverted_settings,
+    random_writes,
+    spi_traffic,
+    stream_waves,
+)
 
-_CLOCKS = 45_000
+_CLOCKS = 35_000  # of each long run
 
 
 def hard_audio(frames: int, rng: np.random.Generator) -> Integers:
@@ -30,6 +40,27 @@ def hard_audio(frames: int, rng: np.random.Generator) -> Integers:
         noise = rng.integers(low, high, len(time), endpoint=True)
         parts.append([square, noise, noise >> 3, 0 * time, square >> 6, noise >> 7][number % 6])
     return np.concatenate(parts)
+
+
+def faint_audio(p: CisParameters, frames: int, rng: np.random.Generator) -> tuple[Integers, list[Write]]:
+    """Noise of a few steps, with the settings under which one step of an envelope is most likely to change a level."""
+    peaks = np.repeat(rng.choice([2, 3, 5], frames), FRAME)
+    writes = [(0, "gain", 7), (0, "floor", 0), (0, "curve", 0)]
+    writes += [(0, "mode", 2) if p.published else (0, "maxima", p.channels)]
+    writes += [(0, f"fitting{channel}", 7 << 3) for channel in range(p.filters.channels)]
+    return rng.integers(-peaks, peaks, endpoint=True), writes
+
+
+def changing_settings(p: CisParameters, frames: int, rng: np.random.Generator) -> list[Write]:
+    """New settings for every frame. Most floors are low enough to let the sound through."""
+    writes = []
+    for start in range(0, frames * FRAME, FRAME):
+        for register in p.registers:
+            value = (
+                any_size(register.width, rng) if register.name == "floor" else int(rng.integers(1 << register.width))
+            )
+            writes.append((start + int(rng.integers(FRAME)), register.name, value))
+    return writes
 
 
 def cis_coefficients(p: CisParameters) -> dict[str, Any]:
@@ -44,13 +75,16 @@ def cis_coefficients(p: CisParameters) -> dict[str, Any]:
 
 
 def _stimulus(p: CisParameters, rng: np.random.Generator) -> Iterator[Waves]:
-    frames = max(10, _CLOCKS // (FRAME * p.timing.interval))
-    for pace, count in ((PACES[0], frames), (PACES[2], 2), (PACES[1], 2)):
-        samples = hard_audio(count, rng)
-        writes = random_writes(p.registers, len(samples), 6 * count, rng)
-        waves = stream_waves(p.timing, samples, rng, pace, registers=p.registers, writes=writes, drain=pace != PACES[2])
-        length = len(waves["i_valid"])
-        yield waves | spi_traffic(p.registers, random_writes(p.registers, length, count, rng), length, rng)
+    def waves(samples: Integers, writes: list[Write], serial: int, pace: Pace = RESTLESS) -> Waves:
+        given = stream_waves(p.timing, samples, rng, pace, registers=p.registers, writes=writes, drain=serial == 0)
+        length = len(given["i_valid"])
+        return given | spi_traffic(p.registers, random_writes(p.registers, length, serial, rng), length, rng)
+
+    frames = max(6, _CLOCKS // (FRAME * p.timing.interval) // 2 * 2)
+    yield waves(hard_audio(frames, rng), changing_settings(p, frames, rng), frames)
+    yield waves(*faint_audio(p, frames - 2, rng), 0)
+    yield waves(hard_audio(2, rng), inverted_settings(p.registers, FRAME + 1), 4)
+    yield waves(hard_audio(2, rng), [], 0, FULL_RATE)
 
 
 CIS = Design(

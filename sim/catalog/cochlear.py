@@ -7,34 +7,42 @@ import numpy as np
 from ...golden.audio.cis_parameters import FRAME
 from ...golden.converters.sar import ideal_comparator
 from ...golden.cycles import Waves
+from ...golden.fixed import Integers
 from ...golden.links.spi import WithSpiModel
+from ...golden.stim.stim_parameters import WEIGHT_REGISTERS
 from ...golden.systems.cochlear import CochlearModel
 from ...golden.systems.cochlear_parameters import CochlearParameters
 from ...hdl.proofs.systems import cochlear_proofs
 from ...hdl.systems.cochlear import Cochlear
 from ..cochlear.hardware import COCHLEAR_HARDWARE
 from ..cochlear.twin import cochlear_twin
-from ..stimulus import bus_waves, random_writes, spi_traffic
+from ..stimulus import Write, bus_waves, inverted_settings, random_writes, spi_traffic
 from ..system import System
-from .cis import CIS, cis_coefficients, hard_audio
+from .cis import CIS, changing_settings, cis_coefficients, faint_audio, hard_audio
+from .stim import changing_pulses
 
-_CLOCKS = 36_000
+_CLOCKS = 41_000  # of each long run
 
 
 def _stimulus(p: CochlearParameters, rng: np.random.Generator) -> Iterator[Waves]:
-    frames = max(6, _CLOCKS // (FRAME * p.clocks_per_sample))
-    # First random settings; then the longest pulses and a stalled sink, so that the queues fill.
-    for count, readiness in ((frames, 0.3), (frames * 2 // 3, 1e-4)):
-        comparator = ideal_comparator(p.sar, hard_audio(count, rng), rng)[: -int(rng.integers(1, p.clocks_per_sample))]
+    def waves(samples: Integers, by_sample: list[Write], by_clock: list[Write], serial: int, readiness: float) -> Waves:
+        comparator = ideal_comparator(p.sar, samples, rng)[: -int(rng.integers(1, p.clocks_per_sample))]
         length = len(comparator)
-        writes = [(clock, "enable", 1) for clock in range(0, length, length // count)]
-        serial = random_writes(p.registers, length, count, rng) if readiness > 0.1 else []
-        if serial:
-            writes += random_writes(p.registers, length, 8 * count, rng)
-        else:
-            writes += [(0, "phase_clocks", p.stim.most_phase_clocks), (0, "gap", 3)]
-        waves = {"comparator": comparator, "o_ready": (rng.random(length) < readiness).astype(np.int64)}
-        yield waves | bus_waves(p.registers, writes, length, rng) | spi_traffic(p.registers, serial, length, rng)
+        writes = [(sample * p.clocks_per_sample, name, value) for sample, name, value in by_sample] + by_clock
+        given = {"comparator": comparator, "o_ready": 1 * (rng.random(length) < readiness)}
+        given |= spi_traffic(p.registers, random_writes(p.registers, length, serial, rng), length, rng)
+        return given | bus_waves(p.registers, writes, length, rng)
+
+    frame_clocks = FRAME * p.clocks_per_sample
+    frames = max(6, _CLOCKS // frame_clocks // 2 * 2)
+    pulses = changing_pulses(p.stim, frames * frame_clocks, rng)
+    yield waves(hard_audio(frames, rng), changing_settings(p.cis, frames, rng), pulses, frames, 0.3)
+    # The longest pulses and a stalled sink fill both queues. The levels still show, as currents.
+    longest = [(0, "enable", 1), (0, "phase_clocks", p.stim.most_phase_clocks), (0, "gap", 3)]
+    longest += [write for write in pulses if write[1] in ("shape", *WEIGHT_REGISTERS)]
+    yield waves(*faint_audio(p.cis, frames + 1, rng), longest, 0, 1e-4)
+    yield waves(hard_audio(2, rng)[: FRAME + 8], inverted_settings(p.registers, 1), [], 4, 0.01)
+    yield waves(hard_audio(2, rng)[: FRAME + 8], [(0, "enable", 1)], [], 0, 1.0)
 
 
 COCHLEAR = System(

@@ -10,7 +10,7 @@ from ...golden.links.framer import FRAMER_LATENCY, OVERHEAD_BYTES, FramerModel, 
 from ...hdl.design import Design
 from ...hdl.links.framer import Framer
 from ...hdl.proofs.framing import framer_proofs
-from ..stimulus import PACES, held_until_taken
+from ..stimulus import PACES, cut_short, held_until_taken
 
 
 def packet_words(lengths: Sequence[int], rng: np.random.Generator) -> Integers:
@@ -29,7 +29,9 @@ def _stimulus(p: FramerParameters, rng: np.random.Generator) -> Iterator[Waves]:
     for lengths, (offer, readiness) in zip(runs, PACES, strict=True):
         length = round((sum(lengths) + OVERHEAD_BYTES * (len(lengths) + 1)) * (1 + 1 / readiness))
         others = {"o_ready": 1 * (rng.random(length) < readiness)}
-        yield held_until_taken(lambda: FramerModel(p), others, packet_words(lengths, rng), offer, rng)
+        waves = held_until_taken(lambda: FramerModel(p), others, packet_words(lengths, rng), offer, rng)
+        yield waves
+        yield from cut_short(waves, 8, 150, rng)
 
 
 FRAMER = Design(

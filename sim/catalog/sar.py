@@ -9,7 +9,7 @@ from ...golden.cycles import Waves
 from ...hdl.converters.sar import Sar
 from ...hdl.design import Design
 from ...hdl.proofs.sar import sar_proofs
-from ..stimulus import hard_samples
+from ..stimulus import cut_short, hard_samples
 
 _CLOCKS_PER_RUN = 15_000
 
@@ -23,6 +23,9 @@ def _stimulus(p: SarParameters, rng: np.random.Generator) -> Iterator[Waves]:
             "comparator": comparator,
             "o_ready": (rng.random(len(comparator)) < readiness).astype(np.int64),
         }
+    for _ in range(min(12, _CLOCKS_PER_RUN // (8 * p.period))):
+        noise = {"comparator": rng.integers(0, 2, 4 * p.period), "o_ready": 1 * (rng.random(4 * p.period) < 0.03)}
+        yield from cut_short(noise, 4, 4 * p.period, rng)
     yield {"comparator": rng.integers(0, 2, 3 * p.period), "o_ready": np.ones(3 * p.period, np.int64)}
 
 

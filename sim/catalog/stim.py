@@ -11,7 +11,7 @@ from ...golden.stim.stim_parameters import MOST_CURRENT, PIN_DELAY, StimParamete
 from ...hdl.design import Design
 from ...hdl.proofs.stim import stim_proofs
 from ...hdl.stim.stim import Stim
-from ..stimulus import Write, bus_waves, random_writes
+from ..stimulus import Write, bus_waves, cut_short, inverted_settings, random_writes
 
 
 def pulse_traffic(p: StimParameters, length: int, writes: list[Write], rng: np.random.Generator, offer: float) -> Waves:
@@ -26,6 +26,18 @@ def pulse_traffic(p: StimParameters, length: int, writes: list[Write], rng: np.r
     return bus | {"i_valid": valid[following], "i_data": words[following]}
 
 
+def changing_pulses(p: StimParameters, length: int, rng: np.random.Generator) -> list[Write]:
+    """Every setting changes about once a pulse. Most pulses are enabled, and half take their shape from the weights."""
+    writes = []
+    for start in range(0, length, pause := p.pulse_clocks(p.most_phase_clocks, 3)):
+        values = {register.name: int(rng.integers(1 << register.width)) for register in p.registers.settings}
+        values["enable"] = int(rng.random() < 0.95)
+        values["shape"] = len(SHAPE_NAMES) - 1 if rng.random() < 0.4 else values["shape"]
+        values["phase_clocks"] >>= int(rng.choice([0, 0, 1, 3]))
+        writes += [(start + int(rng.integers(pause)), name, value) for name, value in values.items()]
+    return writes
+
+
 def _stimulus(p: StimParameters, rng: np.random.Generator) -> Iterator[Waves]:
     pulse = p.pulse_clocks(p.most_phase_clocks, 3) + p.power_clocks
     length = min(60 * pulse, max(3 * pulse, 12_000))
@@ -36,6 +48,13 @@ def _stimulus(p: StimParameters, rng: np.random.Generator) -> Iterator[Waves]:
         for clock in range(0, length, 2 * pulse):
             writes += [(clock, "enable", 1), (clock, "shape", len(SHAPE_NAMES) - 1)]
         yield pulse_traffic(p, length, writes, rng, offer)
+    yield pulse_traffic(p, length, changing_pulses(p, length, rng), rng, 0.5)
+    # `limited` stays high until a reset, so only a short run shows what raises it.
+    for clocks in p.most_phase_clocks + np.array([-1, 0, 1, 2, 4]):
+        writes = [(0, "phase_clocks", int(clocks)), (0, "enable", 1), *inverted_settings(p.registers, pulse // 2)]
+        yield pulse_traffic(p, pulse, writes, rng, 1.0)
+    for _ in range(min(12, length // pulse)):
+        yield from cut_short(pulse_traffic(p, 2 * pulse, [(0, "enable", 1)], rng, 1.0), 1, 2 * pulse, rng)
 
 
 STIM = Design(
