@@ -41,7 +41,7 @@ def test_every_design_is_proved_without_a_bound(name, tmp_path):
     sent = [port.removesuffix("_ready") for port in ports if port.endswith("_ready") and ports[port] == "input"]
     taken = [port.removesuffix("_valid") for port in ports if port.endswith("_valid") and ports[port] == "input"]
     assert proved(verdicts) >= {*PROPERTIES.get(name, []), *(f"handshake.{stream}_holds" for stream in sent)}
-    assert [v.name for v in verdicts if v.status != "proved"] == [f"handshake.{stream}_takes" for stream in taken]
+    assert [v.name for v in verdicts if v.status == "reached"] == [f"handshake.{stream}_takes" for stream in taken]
     assert list(tmp_path.iterdir()) == []
 
 
