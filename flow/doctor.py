@@ -12,6 +12,7 @@ from ..golden.cache import cache_root
 from ..golden.errors import ToolError
 from . import yowasp
 from .asic.liberty import read_liberty
+from .formal.sby import yices
 from .tools import cxx_compiler, icarus, libpython, opensta, run_tool, verilator
 
 
@@ -33,6 +34,7 @@ def checks() -> list[Check]:
         _check("Yosys", True, lambda: _yowasp("yosys")),
         _check("nextpnr-ice40", True, lambda: _yowasp("nextpnr-ice40")),
         _check("nextpnr-ecp5", True, lambda: _yowasp("nextpnr-ecp5")),
+        _check("Yices", True, lambda: _first_line(str(yices()), "--version")),
         _check("cocotb", True, _cocotb),
         _check("Icarus Verilog", False, lambda: _first_line(icarus()[1], "-V")),
         _check("OpenSTA", False, lambda: _first_line(opensta(), "-version")),

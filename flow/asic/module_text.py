@@ -113,10 +113,12 @@ class ModuleText:
         rest = self._branches(name, held, otherwise)
         branches: list[_Branch] = []
         for condition, chosen in zip(pairs[::2], pairs[1::2], strict=True):
-            inner = self._branches(name, held, chosen)
+            test, inner = self._logic.term(condition), self._branches(name, held, chosen)
+            if len(pairs) == 2 and not inner:  # an empty `if` with an `else`
+                test, inner, rest = Term("~", f"!({test.text})" if test.symbol else f"!{test.text}"), rest, []
             if len(pairs) == 2 and not rest and len(inner) == 1:  # an `if` alone in an `if`
-                return [([self._logic.term(condition), *inner[0][0]], inner[0][1])]
-            branches.append(([self._logic.term(condition)], _chain(inner)))
+                return [([test, *inner[0][0]], inner[0][1])]
+            branches.append(([test], _chain(inner)))
         return branches + rest
 
     def _instance(self, module: str, instance: str, pins: Sequence[Pin]) -> list[str]:
