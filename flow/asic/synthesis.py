@@ -22,8 +22,8 @@ _LEAST_AREA = "strash\ndc2\ndc2\ndch\namap -m -F 20\n"
 _BUFFERS = "topo\nbuffer -p -N 16\nupsize\ndnsize\n"  # ABC stops if the library has no delays for this
 _SCRIPT = (
     "read_verilog top.v; synth -flatten -booth -noabc -top {top}; splitnets; rename -wire -suffix _reg t:$_*DFF*; "
-    "dfflibmap -liberty cells.lib; abc -liberty cells.lib -constr drive.txt -script abc.txt; setundef -zero; opt_clean -purge; "
-    "write_json gates.json; write_verilog -noattr -noexpr -simple-lhs gates.v"
+    "dfflibmap -liberty cells.lib; abc -liberty cells.lib -constr drive.txt -script abc.txt; "
+    "setundef -zero; opt_clean -purge; write_json gates.json; write_verilog -noattr -noexpr -simple-lhs gates.v"
 )
 
 

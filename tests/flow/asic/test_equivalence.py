@@ -33,9 +33,9 @@ def equivalent(design, asic, folder):
     (folder / "gate.v").write_text("module gate(input a, b, output y); assign y = a & b; endmodule")
     (folder / "check.abc").write_text(ABC)
     script += (
-        "design -copy-from fpga fpga; design -copy-from asic asic; read_verilog miter.v; hierarchy -top miter; flatten; "
-        "memory -nordff; techmap; dffunmap; setundef -zero -init; aigmap; opt_clean; write_aiger -zinit miter.aig; "
-        "design -reset; read_verilog gate.v; simplemap; abc -script check.abc"
+        "design -copy-from fpga fpga; design -copy-from asic asic; read_verilog miter.v; hierarchy -top miter; "
+        "flatten; memory -nordff; techmap; dffunmap; setundef -zero -init; aigmap; opt_clean; "
+        "write_aiger -zinit miter.aig; design -reset; read_verilog gate.v; simplemap; abc -script check.abc"
     )
     yosys(script, folder)
     return constant_false((folder / "reduced.aig").read_bytes())
