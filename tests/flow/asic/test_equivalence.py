@@ -9,7 +9,10 @@ from biotwin.flow.yowasp import yosys
 from biotwin.sim import catalog
 
 PROVED = ("dsm", "stim", "pll", "cook-encoder", "cook-decoder", "framer", "deframer")
-ABC = "write_blif gate.blif; read_aiger miter.aig; lcorr; scorr; dc2; write_aiger reduced.aig; read_blif gate.blif; strash"
+ABC = (
+    "write_blif gate.blif; read_aiger miter.aig; lcorr; scorr; dc2; write_aiger reduced.aig; "
+    "read_blif gate.blif; strash"
+)
 
 
 def equivalent(design, asic, folder):
