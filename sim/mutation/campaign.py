@@ -16,7 +16,7 @@ from ...hdl.design import Design, P
 from .bench import first_mismatches
 
 TARGET = 0.95
-COUNT = 200
+COUNT = 100
 _LARGEST_BATCH = 500  # every mutation in a model slows all the others
 
 

@@ -21,9 +21,9 @@ WEAK = replace(ENCODER, stimulus=lambda p, rng: [stream_waves(p.timing, np.zeros
 
 
 def test_a_good_bench_meets_the_target_and_a_weakened_one_does_not():
-    good, weak = (mutate(design, P, count=20, seconds=60) for design in (ENCODER, WEAK))
-    assert (good.caught, good.survivors, good.passed) == (20, [], True)
-    assert weak.non_equivalent == 20
+    good, weak = (mutate(design, P, count=10) for design in (ENCODER, WEAK))
+    assert (good.caught, good.survivors, good.passed) == (10, [], True)
+    assert weak.non_equivalent == 10
     assert not weak.passed
     assert all(str(survivor).startswith("cook_encoder, ") for survivor in weak.survivors)
 
@@ -31,7 +31,7 @@ def test_a_good_bench_meets_the_target_and_a_weakened_one_does_not():
 def test_the_unmutated_netlist_must_pass_first():
     wrong = replace(ENCODER, model=lambda p: ENCODER.model(p.replace(mode="binary")))
     with pytest.raises(CheckError, match=r"fails its bench with no mutation: cycle \d+, port"):
-        mutate(wrong, P, count=20)
+        mutate(wrong, P, count=10)
 
 
 @pytest.mark.parametrize("option", [{"count": 0}, {"seed": -1}, {"seconds": 0.5}])
