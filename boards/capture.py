@@ -165,7 +165,7 @@ class _Recorder:
         return " ".join(faults) or None
 
     def _add(self, block: Block) -> None:
-        if block.gap and block.gap.first_word < self._wanted * len(self._stream.channels):
+        if block.gap and block.gap.first_word < self._wanted * self._stream.words_per_sample:
             self._report(block.gap)
         room = self._wanted - self.samples
         self._batch.append(Block(block.start, block.codes[:room], block.missing[:room]))
@@ -181,16 +181,16 @@ class _Recorder:
         if self.plot:
             self.plot.add(Block(self.signal.length, codes, missing))
         self.signal.write(codes, missing)
-        self._codes.append("output", codes.astype(np.int16 if self._stream.signed else np.int32))
+        self._codes.append("output", codes.astype(self._stream.dtype))
         self._codes.append("missing", missing)
         self.missing_samples += int(missing.any(axis=1).sum())
         self._batch, self._written_at = [], time.monotonic()
         self._progress(self.samples / self._wanted)
 
     def _report(self, gap: Gap) -> None:
-        channels, rate_hz = len(self._stream.channels), self._stream.rate_hz
-        first = gap.first_word // channels
-        samples = -(-(gap.first_word + gap.words) // channels) - first
+        words, rate_hz = self._stream.words_per_sample, self._stream.rate_hz
+        first = gap.first_word // words
+        samples = -(-(gap.first_word + gap.words) // words) - first
         times = {"start_s": first / rate_hz, "duration_s": samples / rate_hz, "estimated": gap.estimated}
         self.gaps.append({"first_sample": first, "samples": samples} | times | asdict(gap))
         cause = {

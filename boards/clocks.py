@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..golden.errors import InputError
 from ..hdl.ports import Port
 from ..sim.system import PinRate
-from .board import Board
+from .board import CONNECTOR_PINS, Board
 from .ecp5 import GEARBOX_CLOCKS, LANES
 from .link import BAUD
 from .pll import Pll, find_pll
@@ -31,10 +31,11 @@ class Clocking:
 
 
 def pin_rate(board: Board) -> PinRate:
-    """What `board` offers a system with geared ports."""
+    """What `board` offers a system."""
+    pins = CONNECTOR_PINS * len(board.connectors)
     if board.part.family == "ecp5":
-        return PinRate(clock_hz=float(_ECP5_HZ[1]), lanes=LANES, io_clocks=PIN_CLOCKS + GEARBOX_CLOCKS)
-    return PinRate(clock_hz=board.oscillator_hz, lanes=1, io_clocks=PIN_CLOCKS)
+        return PinRate(clock_hz=float(_ECP5_HZ[1]), lanes=LANES, io_clocks=PIN_CLOCKS + GEARBOX_CLOCKS, pins=pins)
+    return PinRate(clock_hz=board.oscillator_hz, lanes=1, io_clocks=PIN_CLOCKS, pins=pins)
 
 
 def geared_clocking(board: Board, system_hz: float, geared: Sequence[Port]) -> Clocking:

@@ -46,7 +46,8 @@ class Plan(Generic[P]):
     def top(self) -> BoardTop:
         core, clocking = self.hardware.core(self.parameters, self.pairing.converters), self.clocking
         clocks_per_bit = round(clocking.logic_hz / BAUD)
-        return BoardTop(core, self.identity, self.pairing, clocking.divider, clocks_per_bit, self.system.geared)
+        pins = self.system.geared, self.hardware.direct
+        return BoardTop(core, self.identity, self.pairing, clocking.divider, clocks_per_bit, *pins)
 
     def wires(self, pin_map: PinMap | None = None) -> list[Wire]:
         top, notes = self.top(), dict(self.system.pin_notes)
@@ -128,7 +129,7 @@ def plan(
     if system.geared:  # such a system allows for the round trip itself, through `for_board`
         clocking = geared_clocking(board, system.clock_hz(parameters), [ports[name] for name in system.geared])
     else:
-        clocking = plain_clocking(board, system.clock_hz(parameters), list(ports.values()))
+        clocking = plain_clocking(board, system.clock_hz(parameters), [] if hardware.direct else list(ports.values()))
     planned = Plan(
         system, hardware, parameters, board, clocking, pair(system.name, hardware, adc, dac, clocking.logic_hz)
     )

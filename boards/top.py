@@ -48,7 +48,7 @@ class BoardTop(wiring.Component):
     pin_NAME
         One for each of `pins`. A driver's are its own. A system's output comes from a register, one clock after
         the system sets it, and its input passes two flip-flops. A geared output drives a switch, and is low in
-        reset whatever the system does.
+        reset whatever the system does. With `direct`, the system's pins are its own too.
     """
 
     def __init__(
@@ -59,7 +59,9 @@ class BoardTop(wiring.Component):
         divider: int,
         clocks_per_bit: int,
         geared: Collection[str] = (),
+        direct: bool = False,
     ) -> None:
+        self._direct = direct
         self._core, self._registers, self._divider = core, identity.registers, divider
         self._link = HostLink(identity, clocks_per_bit)
         self._drivers = {role: part.driver() for role, part in pairing.parts.items()}
@@ -133,7 +135,9 @@ class BoardTop(wiring.Component):
         for pin in self._system_pins:
             name = pin.port.name
             pad, inner = getattr(self, f"pin_{name}"), signals[name]
-            if pin.port.direction == "input":
+            if self._direct:
+                m.d.comb += inner.eq(pad) if pin.port.direction == "input" else pad.eq(inner)
+            elif pin.port.direction == "input":
                 m.submodules[f"{name}_sync"] = cdc.FFSynchronizer(pad, inner)
             else:
                 # With no reset of its own, a plain pin shows the system's reset state and not zero.

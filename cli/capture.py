@@ -13,7 +13,7 @@ def capture(
     port: Annotated[str, typer.Option(metavar="DEVICE", help="The board's serial device, or that of `emulate`.")],
     duration: Annotated[float, typer.Option(metavar="S", help="Seconds of signal to record.")],
     out: Out,
-    format: Annotated[str, typer.Option(help="Of the output signal: csv, edf, wfdb or npy.")] = "csv",
+    format: Annotated[str, typer.Option(help="Of the output signal: csv, edf, bdf, wfdb or npy.")] = "csv",
     plot: Annotated[bool, typer.Option("--plot", help="Show the signal as it arrives.")] = False,
     writes: Annotated[
         list[str] | None, typer.Option("--write", metavar="NAME=VALUE", help="Set a register first. Repeatable.")

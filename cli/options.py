@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A design, as `biotwin list` names it.")]
 SystemName = Annotated[str, typer.Argument(metavar="SYSTEM")]
-Channel = Annotated[str | None, typer.Option(metavar="NAME|INDEX", help="The channel to read.")]
+Channel = Annotated[
+    str | None,
+    typer.Option(metavar="NAME|INDEX", help="The channel to read; for a recorder, a list such as C3,C4 or 0-7."),
+]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The input's sample rate.")]
 Unit = Annotated[str | None, typer.Option(help="The input's unit: V, mV, uV, or such as 5mV.")]
 Start = Annotated[float, typer.Option(metavar="S", help="Seconds of the input to skip.")]

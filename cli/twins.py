@@ -16,7 +16,7 @@ def run(
     out: Out,
     recording: Annotated[
         Path | None,
-        typer.Argument(metavar="[INPUT]", help="WFDB, WAV or CSV; any file for cook. With none, a built-in signal."),
+        typer.Argument(metavar="[INPUT]", help="A recording; any file for cook. With none, a built-in signal."),
     ] = None,
     engine: Annotated[
         str | None, typer.Option(help="verilator (the default), golden, amaranth, netlist or board.")
@@ -29,7 +29,7 @@ def run(
     unit: Unit = None,
     start: Start = 0.0,
     duration: Duration = None,
-    format: Annotated[str, typer.Option(help="Of the output signal: csv, edf, wfdb or npy.")] = "csv",
+    format: Annotated[str, typer.Option(help="Of the output signal: csv, edf, bdf, wfdb or npy.")] = "csv",
     waves: Annotated[bool, typer.Option("--waves", help="Write the first clocks' pins to waves.vcd.")] = False,
     preset: Preset = None,
     config: Config = None,

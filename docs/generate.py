@@ -48,7 +48,10 @@ def published_gates() -> str:
     rows = [["Block", "Gates", "With `--reset sync`", "Published"]]
     for title, (cores, published) in blocks.items():
         counts = [
-            sum(synth_asic(catalog.design(name), p, AsicOptions(reset=reset)).gate_equivalents for name, p in cores.items())
+            sum(
+                synth_asic(catalog.design(name), p, AsicOptions(reset=reset)).gate_equivalents
+                for name, p in cores.items()
+            )
             for reset in ("async", "sync")
         ]
         rows.append([title, *(f"{count:,}" for count in counts), f"about {published:,}"])

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol
 
+import numpy as np
 from amaranth.lib import wiring
 from numpy.typing import NDArray
 
 from ..golden.fixed import Integers
 from ..golden.registers import RegisterMap
 from ..hdl.design import P
+from ..hdl.systems.on_board import WORD_BITS
 from .job import Source
 
 NONE = "none"
@@ -38,7 +40,10 @@ class Converters:
 
 @dataclass(frozen=True)
 class Stream:
-    """`rate_hz` samples a second, each a word for every channel. A code of 1 is `step` of `unit`."""
+    """`rate_hz` samples a second, each a code for every channel. A code of 1 is `step` of `unit`.
+
+    On the host link a code is one word, or two with the low one first.
+    """
 
     channels: tuple[str, ...]
     unit: str
@@ -48,13 +53,28 @@ class Stream:
     signed: bool
 
     def __post_init__(self) -> None:
-        if not (self.channels and 1 <= self.width <= 16 and self.rate_hz > 0):
-            raise ValueError(f"a stream needs a channel, a rate above zero, and 1 to 16 bits: {self}")
+        if not (self.channels and 1 <= self.width <= 2 * WORD_BITS and self.rate_hz > 0):
+            raise ValueError(f"a stream needs a channel, a rate above zero, and 1 to {2 * WORD_BITS} bits: {self}")
+
+    @property
+    def words_per_code(self) -> int:
+        return -(-self.width // WORD_BITS)
+
+    @property
+    def words_per_sample(self) -> int:
+        return len(self.channels) * self.words_per_code
+
+    @property
+    def dtype(self) -> type:
+        """Of the codes, where they are stored."""
+        bits = self.width + (not self.signed)
+        return np.int16 if bits <= 16 else np.int32 if bits <= 32 else np.int64
 
     def codes(self, words: Integers) -> Integers:
-        """The values of words from the link, whatever their bits above `width` hold."""
+        """Samples x channels, from the words of whole samples, whatever their bits above `width` hold."""
+        parts = words.reshape(-1, len(self.channels), self.words_per_code) & (1 << WORD_BITS) - 1
         sign = self.signed << (self.width - 1)
-        return ((words & (1 << self.width) - 1) ^ sign) - sign
+        return ((parts @ (1 << WORD_BITS * np.arange(self.words_per_code)) & (1 << self.width) - 1) ^ sign) - sign
 
 
 class BoardModel(Protocol):
@@ -83,6 +103,8 @@ class Hardware(Generic[P]):
     logic: all that decides the logic. A board serves a run if the two agree on this.
     loop_delay_s: the most that each converter may delay a loop that is closed through the DAC.
     emulation: the input of `emulate`.
+    direct: the core registers its output pins and synchronises its inputs, so the board adds neither, and can run
+        it on every clock.
     """
 
     core: Callable[[P, Converters], wiring.Component]
@@ -95,3 +117,4 @@ class Hardware(Generic[P]):
     flush: int = 0
     logic: Callable[[P], Any] = lambda parameters: parameters
     emulation: Callable[[P, Converters, Source], Emulation] | None = None
+    direct: bool = False

@@ -1,6 +1,6 @@
 """What `run` hands to a system's twin, and what it gets back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from ..golden.fixed import Integers
 from ..hdl.design import Design, P
 from .checker import Checker
 from .engines import CheckedRtl
-from .recordings import Recording, open_recording
+from .recordings import Recording, open_recording, open_recordings
 from .recordings.recording import check_positive
 from .report import Report
 
@@ -29,15 +29,22 @@ class Source:
 
     def open(self, built_in: Callable[[float], Recording], default_s: float, *, volts: bool = True) -> Recording:
         """`built_in` makes the built-in signal, of a given length in seconds."""
-        options = {name: getattr(self, name) for name in ("channel", "rate", "unit", "start")}
         if self.path is not None:
-            return open_recording(self.path, **options, duration=self.duration, volts=volts)
-        for name, value in options.items():
-            if value != getattr(Source, name):
+            return open_recording(**vars(self), volts=volts)
+        return built_in(self._built_in_s(default_s))
+
+    def open_several(
+        self, most: int, built_in: Callable[[float], list[Recording]], default_s: float
+    ) -> list[Recording]:
+        return built_in(self._built_in_s(default_s)) if self.path is None else open_recordings(most=most, **vars(self))
+
+    def _built_in_s(self, default_s: float) -> float:
+        for name in ("channel", "rate", "unit", "start"):
+            if getattr(self, name) != getattr(Source, name):
                 raise InputError(f"--{name} applies to an input file, and none was given.")
         duration = default_s if self.duration is None else self.duration
         check_positive("--duration", duration, "seconds")
-        return built_in(duration)
+        return duration
 
 
 Tap = Callable[[Integers], None]
@@ -64,7 +71,7 @@ class Job(Generic[P]):
 
     system: Design[P]
     parameters: P
-    source: Source | Recording
+    source: Source | Sequence[Recording]
     engine: str
     seed: int
     folder: Path
@@ -88,7 +95,20 @@ class Job(Generic[P]):
         return isinstance(self.source, Source) and self.source.path is None
 
     def recording(self, built_in: Callable[[float], Recording], default_s: float, *, volts: bool = True) -> Recording:
-        return self.source if isinstance(self.source, Recording) else self.source.open(built_in, default_s, volts=volts)
+        if isinstance(self.source, Source):
+            return self.source.open(built_in, default_s, volts=volts)
+        return self._given(1)[0]
+
+    def recordings(self, most: int, built_in: Callable[[float], list[Recording]], default_s: float) -> list[Recording]:
+        if isinstance(self.source, Source):
+            return self.source.open_several(most, built_in, default_s)
+        return self._given(most)
+
+    def _given(self, most: int) -> list[Recording]:
+        given = [] if isinstance(self.source, Source) else list(self.source)
+        if not 1 <= len(given) <= most:
+            raise InputError(f"{self.system.name} takes from 1 to {most} recordings, not {len(given)}.")
+        return given
 
     @property
     def for_bench(self) -> "Job[P]":

@@ -34,12 +34,14 @@ class Report:
             self.section("Notices", "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in messages) + "</ul>")
 
     @contextmanager
-    def plot(self, title: str, note: str = "", *, rows: int = 1, height: float = 2.6) -> Iterator[Any]:
+    def plot(
+        self, title: str, note: str = "", *, rows: int = 1, height: float = 2.6, shared_x: bool = True
+    ) -> Iterator[Any]:
         """Axes to draw on, one above the other."""
         from matplotlib import figure as figures  # slow to import, and only a report needs it
 
         figure = figures.Figure(figsize=(9.5, 0.5 + height * rows), dpi=110, layout="constrained")
-        axes = figure.subplots(rows, 1, sharex=True, squeeze=False)[:, 0]
+        axes = figure.subplots(rows, 1, sharex=shared_x, squeeze=False)[:, 0]
         for panel in axes:
             panel.grid(alpha=0.25)
             panel.spines[["top", "right"]].set_visible(False)

@@ -1,7 +1,7 @@
 """Running a twin, and writing what it gives."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -49,7 +49,7 @@ def run(
     system: Design[P],
     parameters: P,
     out: str | Path,
-    source: Source | Recording | None = None,
+    source: Source | Recording | Sequence[Recording] | None = None,
     *,
     engine: str | None = None,
     family: str | None = None,
@@ -84,7 +84,7 @@ def run(
             Job(
                 system=system,
                 parameters=parameters,
-                source=source or Source(),
+                source=[source] if isinstance(source, Recording) else Source() if source is None else source,
                 engine=engine,
                 seed=seed,
                 folder=folder,

@@ -10,17 +10,19 @@ from .job import Job, Outcome
 
 @dataclass(frozen=True, kw_only=True)
 class PinRate:
-    """What a board offers a system with geared ports.
+    """What a board offers a system. All but `pins` are for one with geared ports.
 
     clock_hz: the clock that the system runs on.
     lanes: the samples of a geared pin in one clock.
     io_clocks: the clocks from a geared output to a geared input that is wired to it, lane for lane,
         with the board's registers, gearboxes and synchronisers.
+    pins: how many the board's connectors have.
     """
 
     clock_hz: float
     lanes: int
     io_clocks: int
+    pins: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

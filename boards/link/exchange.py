@@ -76,11 +76,11 @@ class Exchange:
         self._received += len(self._words[-1])
 
     def _collected(self) -> tuple[Integers, Integers]:
-        words, channels = np.concatenate(self._words), len(self._stream.channels)
+        words, per_sample = np.concatenate(self._words), self._stream.words_per_sample
         samples, monitor = words[words >> 16 == 0], words[words >> 16 == 1] & 0xFFFF
-        whole = len(samples) - len(samples) % channels
+        whole = len(samples) - len(samples) % per_sample
         self._words = [samples[whole:]]
-        return self._stream.codes(samples[:whole]).reshape(-1, channels), monitor
+        return self._stream.codes(samples[:whole]), monitor
 
 
 def as_words(codes: ArrayLike) -> Integers:

@@ -48,7 +48,7 @@ class Timeline:
     """Takes the reports that follow a restart, in order."""
 
     def __init__(self, stream: Stream) -> None:
-        self._stream, self._channels = stream, len(stream.channels)
+        self._stream, self._per_sample = stream, stream.words_per_sample
         self._words = 0  # placed so far, lost ones included
         self._origin = 0  # where the board's word 0 lies
         self._partial = np.zeros(0, np.int64)  # the start of a sample; -1 stands for a lost word
@@ -70,7 +70,7 @@ class Timeline:
 
     def add_reset(self, seconds: float) -> Iterator[Block]:
         """The board was reset, and has been restarted this long after its last word."""
-        lost = -self._words % self._channels + max(1, round(seconds * self._stream.rate_hz)) * self._channels
+        lost = -self._words % self._per_sample + max(1, round(seconds * self._stream.rate_hz)) * self._per_sample
         self._origin, self._after_full_page = self._words + lost, None
         yield from self._skip(Gap(self._words, lost, "reset"))
 
@@ -79,9 +79,10 @@ class Timeline:
             yield self._place(np.full(min(gap.words - done, _BLOCK_WORDS), -1), None if done else gap)
 
     def _place(self, words: Integers, gap: Gap | None = None) -> Block:
-        start = self._words // self._channels
+        start = self._words // self._per_sample
         self._words += len(words)
         words = np.concatenate([self._partial, words])
-        whole = len(words) - len(words) % self._channels
-        rows, self._partial = words[:whole].reshape(-1, self._channels), words[whole:]
-        return Block(start, np.where(rows < 0, 0, self._stream.codes(rows)), rows < 0, gap)
+        whole = len(words) - len(words) % self._per_sample
+        rows, self._partial = words[:whole], words[whole:]
+        missing: NDArray = (rows < 0).reshape(-1, len(self._stream.channels), self._stream.words_per_code).max(axis=2)
+        return Block(start, np.where(missing, 0, self._stream.codes(rows)), missing, gap)

@@ -1,31 +1,20 @@
 """The built-in designs."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 
 from ...golden.errors import unknown_name
 from ...hdl.design import Design
 
 __all__ = ["NAMES", "design"]
 
-NAMES = (
-    "ecg",
-    "cochlear",
-    "cook",
-    "sar",
-    "dds",
-    "notch",
-    "dsm",
-    "cic",
-    "halfband",
-    "fir",
-    "cis",
-    "stim",
-    "pll",
-    "cook-encoder",
-    "cook-decoder",
-    "framer",
-    "deframer",
+_FIRST = (
+    *("ecg", "cochlear", "cook", "spike", "ecog64", "hybrid", "ecog16", "eng", "eeg"),
+    *("sar", "dds", "notch", "dsm", "cic", "halfband", "fir", "cis", "stim", "pll"),
 )
+_FOUND = sorted(module.name.replace("_", "-") for module in iter_modules(__path__))
+NAMES = (*(name for name in _FIRST if name in _FOUND), *(name for name in _FOUND if name not in _FIRST))
+"""Every module here is an entry."""
 
 
 def design(name: str) -> Design:

@@ -3,13 +3,15 @@
 import math
 import os
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...golden.errors import InputError
+from .edf_file import open_edf
+from .npy_file import open_npy
 from .recording import Recording, check_positive
-from .source import Request, Samples, Source
+from .source import Channel, Request, Samples, Source
 from .text_file import open_text
 from .units import volts_per
 from .wav_file import open_wav
@@ -18,12 +20,15 @@ from .wfdb_file import open_wfdb
 _READERS: dict[str, Callable[[Request], Source]] = {
     ".hea": open_wfdb,
     ".dat": open_wfdb,
+    ".edf": open_edf,
+    ".bdf": open_edf,
     ".wav": open_wav,
+    ".npy": open_npy,
     ".csv": open_text,
     ".tsv": open_text,
     ".txt": open_text,
 }
-_FORMATS = "Give a WFDB record (.hea), a WAV file (.wav) or a table (.csv, .tsv, .txt)."
+_FORMATS = "Give a WFDB record (.hea), an .edf, .bdf, .wav or .npy file, or a table (.csv, .tsv, .txt)."
 _UNITS = "V, mV, uV or nV, with a factor if need be, such as 5mV"
 
 
@@ -80,6 +85,14 @@ def open_recording(
     )
     next(recording.chunks())  # A window with nothing in it fails now, and not once work has started.
     return recording
+
+
+def channels_in(path: str | os.PathLike[str], rate: float | None) -> Sequence[Channel]:
+    if rate is not None:
+        check_positive("--rate", rate, "samples per second")
+    with _file_errors(Path(path)):
+        request = Request(_locate(os.fspath(path)), 0, rate, None, True)
+        return _READERS[request.path.suffix.lower()](request).channels
 
 
 @contextmanager

@@ -46,6 +46,8 @@ class Source:
     length: int
     read: Callable[[int, int], Iterator[Samples]]
     """Samples from a first index up to a stop index, in the channel's unit. Missing ones are NaN."""
+    channels: Sequence[Channel]
+    """All of the file's, in the order of their indices."""
     full_scale: bool = False
     """The samples are fractions of full scale."""
     notices: list[str] = field(default_factory=list)

@@ -62,7 +62,7 @@ class _Table:
 def open_text(request: Request) -> Source:
     name, layout = request.path.name, find_layout(request.path)
     columns, notices = layout.columns, list(layout.notices)
-    column = _choose_column(columns, request)
+    column, channels = _choose_column(columns, request), list(columns.channels.values())
     if request.rate is None and (columns.clock is None or columns.counts_rows):
         raise InputError(f"{name} has no column of times in seconds. Give its sample rate with --rate.")
     # The index is parsed only so that a row of totals, which has a word there, cannot pass for a sample.
@@ -87,11 +87,11 @@ def open_text(request: Request) -> Source:
     if grid is None:
         if rows.first_blank and rows.first_blank < rows.last_row:
             notices.append(f"skipped blank lines, from line {rows.first_blank}. Write NaN for a missing sample.")
-        return Source(columns.channels[column], rate_hz, table.length, table.values, notices=notices)
+        return Source(columns.channels[column], rate_hz, table.length, table.values, channels, notices=notices)
 
     length = 1 + max(int(places[-1]) for _, places in grid.places(table.stamps))
     read = table.values if length == table.length else partial(table.values_on, grid)
-    return Source(columns.channels[column], rate_hz, length, read, notices=notices)
+    return Source(columns.channels[column], rate_hz, length, read, channels, notices=notices)
 
 
 def _choose_column(columns: Columns, request: Request) -> int:

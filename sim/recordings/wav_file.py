@@ -29,7 +29,7 @@ def open_wav(request: Request) -> Source:
                 block = sound.read(min(frames, stop - position), "float64", always_2d=True)
                 yield block[max(0, first - position) :, index]
 
-    return Source(channels[index], rate_hz, length, read, full_scale=True)
+    return Source(channels[index], rate_hz, length, read, channels, full_scale=True)
 
 
 @contextmanager

@@ -38,7 +38,8 @@ def open_wfdb(request: Request) -> Source:
                 yield from (chunk * scale for chunk in chunks)
             position += frames * per_frame
 
-    return Source(channel, header.fs * per_frame, sum(frames for frames, _ in parts) * per_frame, read)
+    length = sum(frames for frames, _ in parts) * per_frame
+    return Source(channel, header.fs * per_frame, length, read, channels_of(model.header))
 
 
 def _if_stored(segment: Segment) -> Segment | None:

@@ -17,15 +17,17 @@ _SMALLER_UNIT = {"V": "mV", "mV": "uV", "uV": "nV"}
 class EdfFile(SignalFile):
     names = ("output.edf",)
     widest = 16
+    version, reserved = "0", ""
 
     def _begin(self) -> None:
         signal = self.signal
         # EDF has no invalid value. The digital minimum stands for one, and lies under every code if it can.
         limit = 1 << (signal.width - 1)
-        self._limits = (max(-limit - signal.gaps, -32768), limit - 1)
+        self._limits = (max(-limit - signal.gaps, -1 << (self.widest - 1)), limit - 1)
         self._raised = 0
         self._unit, self._step = plain_ascii(signal.unit), signal.step
-        while any(abs(float(_number(n * self._step)) / self._step - n) > 0.25 for n in self._limits):
+        tolerance = max(0.25, 5e-6 * limit)  # in steps; eight characters cannot hold 24 bits
+        while any(abs(float(_number(n * self._step)) / self._step - n) > tolerance for n in self._limits):
             if self._unit not in _SMALLER_UNIT or self._step > 1:
                 raise InputError(
                     f"an EDF header cannot state steps of {signal.step:g} {signal.unit}. Choose another --format."
@@ -39,18 +41,21 @@ class EdfFile(SignalFile):
             marker = self._limits[0]
             self._raised += int(np.count_nonzero((codes == marker) & ~missing))
             codes = np.where(missing, marker, np.maximum(codes, marker + 1))
-        self._file.write(codes.astype("<i2").tobytes())
+        self._file.write(self._packed(codes))
         self._last = codes[-1:].copy()
 
+    def _packed(self, codes: np.ndarray) -> bytes:
+        return codes.astype("<i4").reshape(-1, 1).view(np.uint8)[:, : self.widest // 8].tobytes()
+
     def _finish(self) -> None:
-        size = self._record_size()
+        size, name, low = self._record_size(), self.names[0], self._limits[0]
         if padding := -self.length % size:
-            self._file.write(np.repeat(self._last, padding, axis=0).astype("<i2").tobytes())
+            self._file.write(self._packed(np.repeat(self._last, padding, axis=0)))
             self.notices.append(
-                f"output.edf repeats its last sample {padding} times, to fill a record at {self.signal.rate_hz:g} Hz."
+                f"{name} repeats its last sample {padding} times, to fill a record at {self.signal.rate_hz:g} Hz."
             )
         if self._raised:
-            self.notices.append(f"output.edf holds {self._raised} codes of -32768 as -32767, since -32768 marks a gap.")
+            self.notices.append(f"{name} holds {self._raised} codes of {low} as {low + 1}, since {low} marks a gap.")
         if len(self.signal.channels) > 1:
             self._group_by_channel(size)
         self._file.seek(0)
@@ -66,28 +71,28 @@ class EdfFile(SignalFile):
             return error, -self.length % size, stated_hz != rate_hz, size if size > rate_hz else -size
 
         smallest = self.length // _MOST_RECORDS + 1
-        largest = max(smallest, _RECORD_BYTES // (2 * len(self.signal.channels)))
+        largest = max(smallest, _RECORD_BYTES // (self.widest // 8 * len(self.signal.channels)))
         return min(range(smallest, largest + 1), key=faults)
 
     def _group_by_channel(self, size: int) -> None:
         """Within each record, in place."""
-        count = len(self.signal.channels)
+        count, octets = len(self.signal.channels), self.widest // 8
         self._file.seek(position := self._data_start)
-        while block := self._file.read(2 * size * count * max(1, (1 << 18) // (size * count))):
-            records = np.frombuffer(block, "<i2").reshape(-1, size, count)
+        while block := self._file.read(octets * size * count * max(1, (1 << 18) // (size * count))):
+            records = np.frombuffer(block, f"V{octets}").reshape(-1, size, count)
             self._file.seek(position)
             position += self._file.write(records.transpose(0, 2, 1).tobytes())
 
     def _header(self, size: int, records: int) -> bytes:
         signal, count = self.signal, len(self.signal.channels)
         fields = [
-            ("0", 8),
+            (self.version, 8),
             ("X X X X", 80),
             (f"Startdate X X X biotwin start_s={signal.start_s:.12g}" + " missing=digital_min" * signal.gaps, 80),
             ("01.01.85", 8),  # The date that stands for an unknown one.
             ("00.00.00", 8),
             (str(256 * (count + 1)), 8),
-            ("", 44),
+            (self.reserved, 44),
             (str(records), 8),
             (_number(size / signal.rate_hz), 8),
             (str(count), 4),
@@ -103,7 +108,7 @@ class EdfFile(SignalFile):
             ("", 32),
         ]:
             fields += [field] * count
-        return "".join(text[:room].ljust(room) for text, room in fields).encode()
+        return "".join(text[:room].ljust(room) for text, room in fields).encode("latin-1")
 
 
 def _number(value: float) -> str:

@@ -5,13 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...golden.errors import unknown_name
+from .bdf_file import BdfFile
 from .csv_file import CsvFile
 from .edf_file import EdfFile
 from .npy_file import NpyFile
 from .signal_file import Signal, SignalFile
 from .wfdb_file import WfdbFile
 
-_WRITERS: dict[str, type[SignalFile]] = {"csv": CsvFile, "edf": EdfFile, "wfdb": WfdbFile, "npy": NpyFile}
+_WRITERS: dict[str, type[SignalFile]] = {
+    "csv": CsvFile,
+    "edf": EdfFile,
+    "bdf": BdfFile,
+    "wfdb": WfdbFile,
+    "npy": NpyFile,
+}
 FORMATS = tuple(_WRITERS)
 
 

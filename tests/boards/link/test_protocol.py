@@ -56,7 +56,7 @@ def test_an_identity_comes_back_only_when_it_is_whole():
 
 @pytest.mark.parametrize(("signed", "codes"), [(True, [2047, -2048, -1]), (False, [2047, 2048, 4095])])
 def test_codes_ignore_the_bits_above_their_width(signed, codes):
-    assert Stream(("a",), "V", 1, 1, 12, signed).codes(np.array([0x7FF, 0x800, 0xFFFF])).tolist() == codes
+    assert Stream(("a",), "V", 1, 1, 12, signed).codes(np.array([0x7FF, 0x800, 0xFFFF])).ravel().tolist() == codes
 
 
 def report(index, words):

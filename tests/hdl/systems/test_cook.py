@@ -8,7 +8,10 @@ from biotwin.sim.stimulus import stream_outputs
 from biotwin.sim.system import PinRate
 from support import assert_matches_model
 
-ECP5, ICE40 = PinRate(clock_hz=100e6, lanes=4, io_clocks=7), PinRate(clock_hz=12e6, lanes=1, io_clocks=3)
+ECP5, ICE40 = (
+    PinRate(clock_hz=100e6, lanes=4, io_clocks=7, pins=56),
+    PinRate(clock_hz=12e6, lanes=1, io_clocks=3, pins=24),
+)
 
 
 @pytest.mark.parametrize("preset", COOK.presets)

@@ -27,10 +27,14 @@ def write(folder, format, codes, pieces=3, **changes):
     return writer
 
 
+def edf_signals(folder, format):
+    return getattr(edfio, f"read_{format}")(folder / f"output.{format}").signals
+
+
 def read(folder, format):
     """The values, and the rate and labels where the format holds them, by its standard reader."""
-    if format == "edf":
-        signals = edfio.read_edf(folder / "output.edf").signals
+    if format in ("edf", "bdf"):
+        signals = edf_signals(folder, format)
         labels = [f"{signal.label}_{signal.physical_dimension}" for signal in signals]
         return np.column_stack([signal.data for signal in signals]), signals[0].sampling_frequency, labels
     if format == "wfdb":
@@ -51,8 +55,8 @@ def test_the_standard_reader_gets_everything_back(tmp_path, format, rate_hz, len
     writer = write(tmp_path, format, codes, rate_hz=rate_hz, channels=names, width=width)
     values, found_hz, labels = read(tmp_path, format)
     assert values.shape == codes.shape
-    assert np.abs(values / STEP - codes).max() < {"csv": 1e-3, "edf": 0.03}.get(format, 1e-10)
-    if format in ("edf", "wfdb"):
+    assert np.abs(values / STEP - codes).max() < {"csv": 1e-3, "edf": 0.03, "bdf": 0.03}.get(format, 1e-10)
+    if format in ("edf", "bdf", "wfdb"):
         assert (found_hz, labels) == (rate_hz, [f"{name}_mV" for name in names])
     assert (sorted(tmp_path.iterdir()), writer.notices) == (writer.paths, [])
 
@@ -124,7 +128,7 @@ def test_bad_codes_fail_and_leave_no_file(tmp_path, format, bad):
 
 
 def test_refusals_come_before_work(tmp_path):
-    with pytest.raises(InputError, match="csv, edf, wfdb, npy"):
+    with pytest.raises(InputError, match="csv, edf, bdf, wfdb, npy"):
         check_format("xlsx")
     with pytest.raises(InputError, match="unknown format"):
         open_signal_file(tmp_path, "xlsx", **SIGNAL)
@@ -143,9 +147,9 @@ def test_missing_samples_are_marked_and_no_code_is_taken_for_a_mark(tmp_path, fo
         values = np.genfromtxt(tmp_path / "output.csv", delimiter=",", skip_header=1)[:, 1:]
     else:
         values = read(tmp_path, format)[0]
-    if format == "edf":
-        signals = edfio.read_edf(tmp_path / "output.edf").signals
+    if format in ("edf", "bdf"):
+        signals = edf_signals(tmp_path, format)
         values[np.column_stack([signal.digital == signal.digital_min for signal in signals])] = np.nan
-        codes = np.maximum(codes, -32767)
+        codes = np.maximum(codes, -32767) if format == "edf" else codes
     np.testing.assert_allclose(values / STEP, np.where(missing, np.nan, codes), atol=0.03)
     assert len(writer.notices) == (format == "edf" and width == 16)

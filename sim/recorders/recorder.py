@@ -1,0 +1,89 @@
+"""What a recorder tells the shared twin about itself."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from ...golden.fixed import Integers
+from ...hdl.design import P
+from ..engines import CheckedRtl
+from ..hardware import Stream
+from ..job import Tap
+from ..recordings import Recording
+
+if TYPE_CHECKING:
+    from .bench import Bench
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a chain saw besides its codes. `figures` are of this run, such as clipped samples or link errors."""
+
+    figures: Sequence["Figure"] = ()
+    notices: Sequence[str] = ()
+    failure: str | None = None
+
+
+class Chain(Protocol):
+    """The analog model and the digital half, from reset. The same seed gives the same codes on every engine."""
+
+    def run(self, volts: NDArray) -> Mapping[str, Integers]:
+        """Take samples x channels for whole output periods, and give the rows that they complete.
+
+        The array "output" is the signal. Any others go into codes.npz as they are. Rows may come in a later call.
+        """
+
+    def findings(self) -> Findings: ...
+
+
+class View(NamedTuple):
+    """An output column that should show an input channel, between two frequencies."""
+
+    column: int
+    channel: int
+    low_hz: float
+    high_hz: float
+
+
+class Figure(NamedTuple):
+    """`role` says whether the published figure went into the analog model, or is one that the twin has to earn."""
+
+    key: str
+    title: str
+    value: float | None
+    form: str
+    published: str = ""
+    role: Literal["result", "input"] = "result"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recorder(Generic[P]):
+    """output: the columns, their rate and the size of a code, referred to the input. The unit is a voltage.
+    oversampling: the chain's input samples for each output row.
+    delay_s: output row k shows the input at k / rate, less this. It may be negative.
+    settle_s: how long the chip runs on the recording's first level before it starts.
+    slack_rows: how many rows the chain may be behind.
+    chain: takes the parameters, the seed, the RTL or None for the golden model, and the board's tap.
+    built_in: the signal for a run with no file, of a given length.
+    figures: measures the chip with test signals. It runs in every report, so keep it to a few seconds.
+    """
+
+    channels: Callable[[P], int]
+    output: Callable[[P], Stream]
+    oversampling: Callable[[P], int]
+    delay_s: Callable[[P], float]
+    settle_s: Callable[[P], float]
+    slack_rows: int = 2
+    chain: Callable[[P, int, CheckedRtl | None, Tap], Chain]
+    views: Callable[[P], Sequence[View]]
+    built_in: Callable[[P, float], list[Recording]]
+    built_in_s: float
+    figures: "Callable[[Bench[P]], Sequence[Figure]]"
+    source: str
+    plots: Sequence[Callable[[Any, P, Mapping[str, Integers]], None]] = field(default=())
+    """Each adds its own sections to the `Report`, given the chain's arrays for the opening of the run."""
+
+    def input_rate_hz(self, parameters: P) -> float:
+        return self.output(parameters).rate_hz * self.oversampling(parameters)

@@ -1,0 +1,98 @@
+"""`biotwin run` of any recorder."""
+
+import math
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+import numpy as np
+
+from ...golden.fixed import Integers
+from ...hdl.design import P
+from ..job import Job, Outcome
+from ..recordings import Recording
+from ..recordings.several import describe_all, resampled_together
+from ..results import CodesFile, open_signal_file
+from .bench import Bench, step_volts
+from .comparison import Comparison
+from .recorder import Figure, Findings, Recorder
+from .report import recorder_report
+from .simulation import Schedule
+
+_OPENING_VALUES = 1 << 21
+"""This much of the output is kept for the report."""
+_MAIN_SHARE = 0.9
+
+
+def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
+    p, channels = job.parameters, recorder.channels(job.parameters)
+    recordings = job.recordings(channels, lambda seconds: recorder.built_in(p, seconds), recorder.built_in_s)
+    job.notify(described := describe_all(recordings))
+    if len(recordings) < channels:
+        job.notice(f"The input fills {len(recordings)} of the {channels} channels. The others carry only noise.")
+    job.notice(*(notice for each in recordings for notice in each.notices))
+    opening, rows, findings = _stream(recorder, job, recordings)
+    job.notice(*(notice for each in recordings for notice in each.notices), *findings.notices)
+
+    stream = recorder.output(p)
+    comparison = Comparison(recordings, opening["output"] * step_volts(recorder, p), stream, recorder.views(p))
+    own = [
+        Figure("output_samples", "Samples of each channel", rows, "{:,}"),
+        Figure("output_rate_hz", "Sample rate", stream.rate_hz, "{:,.10g} S/s"),
+        Figure("output_step_uv", "One code, at the input", 1e6 * step_volts(recorder, p), "{:.4g} µV"),
+        *comparison.figures(),
+        *findings.figures,
+    ]
+    bench = Bench(recorder, job.system, p, job.for_bench.engine, job.seed, job.checker)
+    published = recorder.figures(bench)
+    job.progress(1)
+    note = f"Test signals through the same simulated chip, on the {bench.engine} engine. Source: {recorder.source}."
+    report = recorder_report(comparison, own, published, note, job.notices)
+    for plot in recorder.plots:
+        plot(report, p, opening)
+    metrics = {figure.key: _plain(figure.value) for figure in (*own, *published)}
+    return Outcome(p, described, metrics, report, findings.failure)
+
+
+def _stream(
+    recorder: Recorder[P], job: Job[P], recordings: Sequence[Recording]
+) -> tuple[dict[str, Integers], int, Findings]:
+    """Write the whole run's files as it goes. Returns its opening, its length and what the chain saw."""
+    p, stream = job.parameters, recorder.output(job.parameters)
+    schedule = Schedule(recorder, p, min(each.duration_s for each in recordings))
+    timing = {"block": schedule.block, "before": schedule.before, "total": schedule.total}
+    blocks = resampled_together(recordings, recorder.channels(p), recorder.input_rate_hz(p), **timing)
+    opening: list[dict[str, Integers]] = []
+    with (
+        job.open_rtl(p) or nullcontext() as rtl,
+        job.open_tap(p) as tap,
+        open_signal_file(
+            job.folder,
+            job.format,
+            channels=stream.channels,
+            unit=stream.unit,
+            rate_hz=stream.rate_hz,
+            start_s=recordings[0].start_s,
+            step=stream.step,
+            width=stream.width + (not stream.signed),
+        ) as out,
+        CodesFile(job.folder / "codes.npz") as codes,
+    ):
+        chain = recorder.chain(p, job.seed, rtl, tap)
+        for arrays in schedule.run(chain, blocks, lambda fraction: job.progress(_MAIN_SHARE * fraction)):
+            if out.length * len(stream.channels) < _OPENING_VALUES:
+                opening.append(arrays)
+            out.write(arrays["output"])
+            for name, array in arrays.items():
+                codes.append(name, array.astype(stream.dtype) if name == "output" else array)
+        if rtl and job.waves:
+            rtl.write_waves(job.folder / "waves.vcd")
+    job.notice(*out.notices)
+    findings = chain.findings()
+    if out.length < schedule.rows and not findings.failure:
+        findings = Findings(findings.figures, findings.notices, f"only {out.length} of {schedule.rows} samples came.")
+    return {name: np.concatenate([part[name] for part in opening]) for name in opening[0]}, out.length, findings
+
+
+def _plain(value: float | None) -> float | None:
+    """JSON has no infinity, and does not know numpy's numbers."""
+    return None if value is None or not math.isfinite(value) else np.asarray(value).item()

@@ -1,0 +1,46 @@
+"""numpy's .npy files: one channel, or a table of them. They hold neither a rate nor a unit."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ...golden.errors import InputError
+from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short
+
+
+def open_npy(request: Request) -> Source:
+    path, shape = request.path, _checked_shape(request.path)
+    if request.rate is None:
+        raise InputError(f"{path.name} holds no sample rate. Give it with --rate.")
+    by_rows = len(shape) == 2 and 0 < shape[0] < shape[1]
+    length, count = shape[::-1] if by_rows else (*shape, 1)[:2]
+    channels = [Channel(f"ch{n}") for n in range(max(1, count))]
+    index = choose_channel(channels, request)
+
+    def read(first: int, stop: int) -> Iterator[Samples]:
+        for start in range(first, stop, CHUNK):
+            array = np.load(path, mmap_mode="r")  # mapped afresh, so that what has been read leaves memory
+            table = array.T if by_rows else array.reshape(length, count)
+            yield np.array(table[start : min(stop, start + CHUNK), index], np.float64)
+
+    notices = [f"the array is {count} x {length}, so each row is taken as a channel."] * (by_rows and count > 1)
+    return Source(channels[index], request.rate, length if count else 0, read, channels, notices=notices)
+
+
+def _checked_shape(path: Path) -> tuple[int, ...]:
+    with path.open("rb") as file:
+        try:
+            read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+            shape, _, dtype = read_header(file)
+        except (ValueError, SyntaxError, TokenError):
+            raise InputError(f"{path.name} does not start like a .npy file. Save it again with numpy.save.") from None
+        present = path.stat().st_size - file.tell()
+    if dtype.kind not in "iuf" or len(shape) not in (1, 2) or min(shape) < 0:
+        raise InputError(f"{path.name} holds {dtype} of shape {shape}. Give real numbers, as samples x channels.")
+    if present < (due := math.prod(shape) * dtype.itemsize):
+        raise cut_short(path, f"it has {present} of the {due} bytes of samples that it announces")
+    return shape
