@@ -6,12 +6,13 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.durations import ROUND_TRIP_S, clocks
 from ...golden.errors import InputError
+from ...hdl.links.spi_word import SpiWord, reply_clocks, word_clocks
 from .conversion import AdcDriver, Conversion, ConversionModel, samples
 from .models.ad7476a import Ad7476a
 from .parts import Adc, Need, Pin
-from .spi import SpiWord, reply_clocks, word_clocks
-from .timing import ROUND_TRIP_S, clocks, every, oversampling
+from .timing import every, oversampling
 
 _MODE = 2
 

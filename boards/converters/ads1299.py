@@ -7,11 +7,12 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ...golden.durations import ROUND_TRIP_S, clocks
+from ...hdl.links.spi_word import SpiWord, reply_clocks, word_clocks
 from .conversion import AdcDriver, Conversion, ConversionModel, samples
 from .models.ads1299 import Ads1299
 from .parts import Adc, Need, Pin
-from .spi import SpiWord, reply_clocks, word_clocks
-from .timing import ROUND_TRIP_S, clocks, require_clocks
+from .timing import require_clocks
 
 _MARGIN = 1.1  # for the chip's oscillator, which is not locked to our clock
 _TCLK_S = _MARGIN / 2.048e6

@@ -9,11 +9,11 @@ from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
 from ...golden.errors import InputError
+from ...hdl.links.spi_word import captured
 from ...hdl.ports import pass_through
 from .conversion import AdcDriver, Conversion, ConversionModel, dac_members, samples
 from .models.i2s import ADC_DELAY, DAC_DELAY, Cs4344, Cs5343
 from .parts import Adc, Dac, Need, Pin
-from .spi import captured
 from .timing import every
 
 _CLOCKS = {"mclk": Out(1), "lrck": Out(1, init=1), "sclk": Out(1)}

@@ -8,12 +8,13 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...golden.converters.sar import SarParameters
+from ...golden.durations import clocks
 from ...golden.errors import InputError
 from ...hdl.converters.sar import SarControl
 from .conversion import Conversion, ConversionModel, dac_code, dac_members, samples
 from .models.discrete import SETTLING_S, Ladder, LadderAndComparator
 from .parts import Adc, Dac, Need, Pin
-from .timing import clocks, require_clocks
+from .timing import require_clocks
 
 _BITS = 9
 

@@ -7,16 +7,17 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.converters.dsm import DsmParameters
+from ...golden.durations import clocks
 from ...golden.errors import InputError
 from ...golden.filters.cic import CicParameters
 from ...golden.filters.halfband import HalfbandParameters
 from ...hdl.converters.dsm import Dsm
+from ...hdl.links.spi_word import captured
 from .conversion import AdcDriver, Conversion, ConversionModel, Rescale, dac_members, samples
 from .models.discrete import RC_S, RcFilter
 from .models.modulators import Amc1306, PdmMicrophone
 from .parts import Adc, Dac, Need, Pin
-from .spi import captured
-from .timing import clocks, every, require_clocks
+from .timing import every, require_clocks
 
 _AMC_CLIPPING_VOLTS = 0.320
 

@@ -7,11 +7,12 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.durations import ROUND_TRIP_S, clocks
+from ...hdl.links.spi_word import SpiWord, reply_clocks, word_clocks
 from .conversion import AdcDriver, Conversion, ConversionModel, samples
 from .models.rhd2132 import Rhd2132
 from .parts import Adc, Need, Pin
-from .spi import SpiWord, reply_clocks, word_clocks
-from .timing import ROUND_TRIP_S, clocks, every, oversampling
+from .timing import every, oversampling
 
 _CALIBRATE = 0x5500
 _IDENTITY = dict(enumerate(b"INTAN", 40)) | {61: 1, 62: 32, 63: 1}

@@ -6,12 +6,13 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
+from ...golden.durations import clocks
 from ...golden.errors import InputError
+from ...hdl.links.spi_word import SpiWord, word_clocks
 from .conversion import dac_code, dac_members
 from .models.spi_dacs import Ad5541a, Dac121s101
 from .parts import Dac, Need, Pin
-from .spi import SpiWord, word_clocks
-from .timing import clocks, require_clocks
+from .timing import require_clocks
 
 _HALF_S = 40e-9  # meets every limit of both parts, and the margin advised for the DA3's unconfirmed ones
 

@@ -1,18 +1,8 @@
-"""Times as clock counts."""
-
-import math
+"""How a driver spends its clocks."""
 
 from amaranth import Module, Mux, Signal
 
 from ...golden.errors import InputError
-
-ROUND_TRIP_S = 25e-9
-"""Allowed for the FPGA's output pad, the wiring both ways and its input pad, on top of a part's own delay."""
-
-
-def clocks(seconds: float, clock_hz: float) -> int:
-    """The fewest clocks that last this long."""
-    return math.ceil(seconds * clock_hz - 1e-9)
 
 
 def require_clocks(needed: int, period: float) -> None:

@@ -8,8 +8,8 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ....golden.durations import ROUND_TRIP_S, clocks
 from ..conversion import Rescale, samples
-from ..timing import ROUND_TRIP_S, clocks
 
 ANALOG_BITS = 24
 

@@ -1,4 +1,4 @@
-"""The SPI controller that the drivers share."""
+"""An SPI controller for one word at a time."""
 
 from typing import Any
 
