@@ -22,6 +22,7 @@ from ..sim.devices.compiled import VerilatorDevice
 from ..sim.devices.device import Tick
 from ..sim.hardware import Emulation
 from ..sim.job import Source
+from .converters.models.ads1299 import Ads1299
 from .converters.models.part import ANALOG_BITS
 from .link import BAUD
 from .link.serve import PseudoTerminal, uart_clock, uart_state
@@ -30,16 +31,17 @@ from .platforms import BoardChoice, find_board
 
 _CLOCKS_AT_ONCE = 12_000
 _EXCUSED_S = 300e-6  # a reset cuts a frame or a clock pulse short, and that shows by the end of the next frame
+_OWN_PARTS = {"ads1299": Ads1299}
 _NO_SIGNAL = Emulation("", 1000, lambda: iter([np.zeros(1000)]))
 
 
 class Bench(wiring.Component):
-    """The top level with a model of each converter on its pins. The system's own inputs stay low.
+    """The top level with a model of each converter on its pins. The system's other inputs stay low.
 
     Members
     -------
     adc_input, dac_output
-        Fractions of 2**23 of full scale.
+        Fractions of 2**23 of full scale. A part with more channels has `adc_input1` and so on, straight after.
     raw : stream, always ready
         What the ADC's model has converted.
     violations : Out
@@ -49,12 +51,21 @@ class Bench(wiring.Component):
     def __init__(self, planned: Plan) -> None:
         self._top = planned.top()
         self._models = {role: part.model() for role, part in planned.pairing.parts.items()}
-        self._parts, self._excused_clocks = planned.pairing.parts, round(_EXCUSED_S * planned.clocking.logic_hz)
-        self.rules = [
-            f"{self._parts[role].name}: {rule}" for role, model in self._models.items() for rule in model.rules
-        ]
+        names = {role: part.name for role, part in planned.pairing.parts.items()}
+        self._pads = {
+            role: {pin.port: f"pin_{role}_{pin.port}" for pin in part.pins}
+            for role, part in planned.pairing.parts.items()
+        }
+        self.channels = 1
+        if part := planned.hardware.own_part:
+            self.channels, names["adc"] = len(planned.identity.stream.channels), part
+            self._models["adc"] = _OWN_PARTS[part](planned.clocking.logic_hz, channels=self.channels)
+            self._pads["adc"] = {pin.port.name: f"pin_{pin.port.name}" for pin in self._top.pins}
+        self._excused_clocks = round(_EXCUSED_S * planned.clocking.logic_hz)
+        self.rules = [f"{names[role]}: {rule}" for role, model in self._models.items() for rule in model.rules]
         members = {"button": In(1), "uart_rx": In(1), "uart_tx": Out(1), "resetting": Out(1), "fault": Out(1)}
-        members |= {"adc_input": In(signed(ANALOG_BITS)), "dac_output": Out(signed(ANALOG_BITS))}
+        members |= {f"adc_input{n or ''}": In(signed(ANALOG_BITS)) for n in range(self.channels)}
+        members |= {"dac_output": Out(signed(ANALOG_BITS))}
         members |= {"raw": self._models["adc"].signature.members["raw"]} if "adc" in self._models else {}
         own = [pin.port for pin in self._top.pins if pin.module is None and pin.port.direction == "output"]
         self._watched = {f"pin_{port.name}": Out(port.width) for port in own}
@@ -72,12 +83,15 @@ class Bench(wiring.Component):
         for role, model in self._models.items():
             m.submodules[f"{role}_model"] = model
             m.d.comb += model.excused.eq(top.resetting | excuse.any())
-            for pin in self._parts[role].pins:
-                part, pad = getattr(model, pin.port), getattr(top, f"pin_{role}_{pin.port}")
-                m.d.comb += part.eq(pad) if model.signature.members[pin.port].flow == In else pad.eq(part)
+            for port, pin in self._pads[role].items():
+                part, pad = getattr(model, port), getattr(top, pin)
+                m.d.comb += part.eq(pad) if model.signature.members[port].flow == In else pad.eq(part)
         if adc := self._models.get("adc"):
             m.d.comb += [
-                adc.analog.eq(self.adc_input),
+                *(
+                    getattr(adc, f"analog{n or ''}").eq(getattr(self, f"adc_input{n or ''}"))
+                    for n in range(self.channels)
+                ),
                 self.raw.valid.eq(adc.raw.valid),
                 self.raw.payload.eq(adc.raw.payload),
             ]
@@ -117,7 +131,7 @@ class Emulator:
         advance = self._signal.rate_hz / planned.clocking.logic_hz
         self._analog = record(place=0.0, advance=advance, feedback=float(self._signal.feedback), restart=1)
         self._blocks: Iterator[NDArray] = iter(())
-        self._samples = np.zeros(0)
+        self._samples = np.zeros((0, bench.channels))
         self._terminal = PseudoTerminal()
         self.port = self._terminal.path
 
@@ -126,10 +140,10 @@ class Emulator:
         analog, needed = self._analog, int(_CLOCKS_AT_ONCE * self._analog.advance) + 3
         if analog.restart:
             self._blocks = chain.from_iterable(blocks() for blocks in repeat(self._signal.blocks))
-            self._samples, analog.place, analog.restart = np.zeros(0), 0.0, 0
+            self._samples, analog.place, analog.restart = self._samples[:0], 0.0, 0
         self._samples, analog.place = self._samples[int(analog.place) :], analog.place % 1
         while len(self._samples) < needed:
-            self._samples = np.concatenate((self._samples, next(self._blocks)))
+            self._samples = np.concatenate((self._samples, next(self._blocks).reshape(-1, self._samples.shape[1])))
 
         self._terminal.pump(self._uart)
         self._device.pins[self._device.index("button")] = button
@@ -174,9 +188,10 @@ def _clocks(
     while clocks.done < _CLOCKS_AT_ONCE and not s.restart:
         pins[at.uart_rx] = uart_clock(uart, pins[at.uart_tx])
         whole = int(s.place)
-        signal = samples[whole] + (s.place - whole) * (samples[whole + 1] - samples[whole])
-        level = round(max(-4.0, min(4.0, signal)) * full_scale - s.feedback * pins[at.dac_output])
-        pins[at.adc_input] = max(-full_scale, min(full_scale - 1, level))
+        for n in range(samples.shape[1]):
+            signal = samples[whole, n] + (s.place - whole) * (samples[whole + 1, n] - samples[whole, n])
+            level = round(max(-4.0, min(4.0, signal)) * full_scale - s.feedback * pins[at.dac_output])
+            pins[at.adc_input + n] = max(-full_scale, min(full_scale - 1, level))
         was_resetting = pins[at.resetting]
         tick(handle)
         s.place, s.restart = s.place + s.advance, was_resetting and not pins[at.resetting]

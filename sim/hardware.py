@@ -83,7 +83,10 @@ class BoardModel(Protocol):
 
 
 class Emulation(NamedTuple):
-    """What an emulated ADC sees, as a fraction of its full scale: the signal, less `feedback` times the DAC's."""
+    """What an emulated ADC sees, as a fraction of its full scale: the signal, less `feedback` times the DAC's.
+
+    Blocks are one channel, or samples x channels.
+    """
 
     description: str
     rate_hz: float
@@ -105,6 +108,7 @@ class Hardware(Generic[P]):
     emulation: the input of `emulate`.
     direct: the core registers its output pins and synchronises its inputs, so the board adds neither, and can run
         it on every clock.
+    own_part: the converter whose pins are the core's own, under the same names. `emulate` puts its model there.
     """
 
     core: Callable[[P, Converters], wiring.Component]
@@ -118,3 +122,4 @@ class Hardware(Generic[P]):
     logic: Callable[[P], Any] = lambda parameters: parameters
     emulation: Callable[[P, Converters, Source], Emulation] | None = None
     direct: bool = False
+    own_part: str | None = None

@@ -1,5 +1,6 @@
 """Rate and width conversion, from a part's raw codes to a system's samples: one description, RTL and model."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -115,11 +116,12 @@ class AdcDriver(wiring.Component):
     """A bus driver, and the conversion of its channel 0.
 
     `bus` has its pins, `fault`, a stream `o` of raw codes and, if the part has several, their `channel`.
+    If it has other members, `shared` names its pins and `fault`.
     """
 
-    def __init__(self, bus: wiring.Component, conversion: Conversion) -> None:
-        self._bus, self._conversion = bus, conversion
-        self._shared = {name: it for name, it in bus.signature.members.items() if name not in ("o", "channel")}
+    def __init__(self, bus: wiring.Component, conversion: Conversion, shared: Collection[str] | None = None) -> None:
+        self._bus, self._conversion, members = bus, conversion, bus.signature.members
+        self._shared = {name: members[name] for name in shared or members if name not in ("o", "channel")}
         super().__init__(self._shared | {"o": Out(samples(signed(conversion.width)))})
 
     def elaborate(self, platform: Any) -> Module:

@@ -6,6 +6,7 @@ import sys
 import threading
 from contextlib import contextmanager
 
+import edfio
 import numpy as np
 import pytest
 
@@ -19,6 +20,7 @@ from biotwin.golden.systems.ecg_board import EcgBoardModel
 from biotwin.sim import catalog, measure
 from biotwin.sim.ecg.hardware import ecg_board
 from biotwin.sim.job import Source
+from biotwin.sim.recordings import open_recordings, resampled
 from biotwin.sim.run import run
 from support import data_file
 
@@ -199,3 +201,26 @@ def test_the_commands(tmp_path):
         finally:
             board.terminate()
     assert (tmp_path / "output.csv").read_text().startswith("time_s,ecg_mV\n")
+
+
+@SLOW
+@pytest.mark.parametrize(("rate_hz", "seconds"), [(2000, 0.5), (250, 0.2)])
+def test_capture_of_eight_eeg_channels_loses_nothing_and_its_bdf_reads_back_equal(tmp_path, rate_hz, seconds):
+    path = data_file("eeg/test.edf")
+    with served(catalog.design("eeg"), {"rate_hz": rate_hz}, source=Source(path)) as board:
+        result = capture(board.port, seconds, tmp_path, format="bdf")
+        raw = np.concatenate(board.log["raw"])
+        capture(board.port, 0.02, tmp_path / "test", settings={"source": 5})
+    codes, signals = np.load(tmp_path / "codes.npz")["output"], edfio.read_bdf(tmp_path / "output.bdf").signals
+    assert (result.gaps, result.counters.faults, codes.shape) == ([], 0, (round(seconds * rate_hz), 8))
+    assert np.array_equal(np.column_stack([signal.digital for signal in signals]), codes)
+    assert np.array_equal(codes[:, 0], raw[: len(codes)])
+
+    # The chip converts from 0.3 s after the restart, so look for the stretch.
+    given = np.column_stack(
+        [next(resampled(each, 4 * rate_hz, block=4 * rate_hz)) for each in open_recordings(path, 8)]
+    )
+    microvolts = np.column_stack([signal.data for signal in signals])
+    errors = [np.abs(given[lag::4][: len(codes)] - 1e-6 * microvolts).max() for lag in range(rate_hz, 3 * rate_hz // 2)]
+    assert min(errors) < 0.25 * given.std(axis=0).max()
+    assert set(np.abs(np.load(tmp_path / "test" / "codes.npz")["output"]).ravel()) == {83_886}

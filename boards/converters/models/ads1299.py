@@ -3,19 +3,20 @@
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
+from ....golden.converters.ads1299_setup import GAINS, OSCILLATOR_HZ, RESET_VALUES
 from .part import PartModel, adc_members
 
-_OSCILLATOR_HZ = 2_048_000
-_TCLK_S = 1 / _OSCILLATOR_HZ
-_RESET_VALUES = [0x3E, 0x96, 0xC0, 0x60, 0x00, *[0x61] * 8, *[0x00] * 7, 0x0F, 0x00, 0x00, 0x00]
-_GAINS = (1, 2, 4, 6, 8, 12, 24, 0)
+_OSCILLATOR_HZ = round(OSCILLATOR_HZ)
+_TCLK_S = 1 / OSCILLATOR_HZ
+_TEST_LEVEL = round(2**23 * 24 / 2400)
 _OPCODE, _COUNT, _DATA = range(3)
 
 
 class Ads1299(PartModel):
-    """Channel 0 gives `analog`, whose full scale is that at a gain of 24, and channel n the code 65536 n.
+    """Channel 0 gives `analog`, whose full scale is that at a gain of 24, as do `analog1` and so on for the
+    first `channels`. Any other channel n gives the code 65536 n.
 
-    The filter is only a delay of 1.5 samples. RDATA, standby, lead-off and the test signal are left out.
+    The filter is only a delay of 1.5 samples. RDATA, standby, single shots and lead-off are left out.
     `wait_scale` shortens the time to power up.
     """
 
@@ -24,13 +25,14 @@ class Ads1299(PartModel):
         *("power_up", "after_reset", "after_mode", "register_while_streaming", "read_overrun"),
     )
 
-    def __init__(self, clock_hz: float, wait_scale: float = 1.0) -> None:
+    def __init__(self, clock_hz: float, wait_scale: float = 1.0, channels: int = 1) -> None:
+        self._inputs = ["analog", *(f"analog{n}" for n in range(1, channels))]
         self._power_up_s = 2**18 * _TCLK_S * wait_scale
-        self._registers = Array(Signal(8, init=value, name=f"register{n}") for n, value in enumerate(_RESET_VALUES))
+        self._registers = Array(Signal(8, init=value, name=f"register{n}") for n, value in enumerate(RESET_VALUES))
         self._streaming, self._started = Signal(init=1), Signal()
         pins = {"cs_n": In(1, init=1), "sclk": In(1), "din": In(1), "dout": Out(1)}
         pins |= {"drdy_n": Out(1, init=1), "reset_n": In(1, init=1)}
-        super().__init__(clock_hz, pins | adc_members(signed(24)))
+        super().__init__(clock_hz, pins | adc_members(signed(24)) | dict.fromkeys(self._inputs, In(signed(24))))
 
     def behave(self, m: Module) -> None:
         cs, sclk, din, reset = (self.edges(m, pin) for pin in (self.cs_n, self.sclk, self.din, self.reset_n))
@@ -75,7 +77,7 @@ class Ads1299(PartModel):
             m.d.sync += [left.eq(byte), phase.eq(_DATA)]
         with m.If(whole & (phase == _DATA)):
             m.d.sync += [address.eq(address + 1), left.eq(left - 1), phase.eq(Mux(left, _DATA, _OPCODE))]
-            with m.If(writes & (address > 0) & (address < len(_RESET_VALUES))):
+            with m.If(writes & (address > 0) & (address < len(RESET_VALUES))):
                 m.d.sync += self._registers[address].eq(byte)
 
         resetting = ~self.reset_n | opcode & (byte == 0x06)
@@ -104,15 +106,19 @@ class Ads1299(PartModel):
         with m.Elif(tick):
             m.d.sync += ticks.eq(ticks + 1)
 
-        filtered = self.delayed(m, self.analog, halfway, 3)
-        gain = Array(Const(round(2**24 * gain / 24), 25) for gain in _GAINS)[self._registers[5][4:7]]
+        filtered = [self.delayed(m, getattr(self, name), halfway, 3) for name in self._inputs]
+        gains = Array(Const(round(2**24 * gain / 24), 25) for gain in (*GAINS, 0))
+        square = Signal(21)
+        m.d.sync += square.eq(square + tick)
+        test = Mux(self._registers[2][4], Mux(square[-1], -_TEST_LEVEL, _TEST_LEVEL), 0)
         codes = [self.raw.payload, *(Signal(24, name=f"code{n}") for n in range(1, 8))]
         m.d.sync += self.raw.valid.eq(ready)
         with m.If(ready):
             m.d.sync += self.drdy_n.eq(0)
             for n, code in enumerate(codes):
-                setting, level = self._registers[5 + n], n << 16 if n else filtered * gain >> 24
-                referenced = Mux(self._registers[3][7], Mux(setting[:3] == 0, level, 0), self.garbage)
+                setting = self._registers[5 + n]
+                chosen = Mux(setting[:3] == 0, filtered[n] if filtered[n:] else n << 16, Mux(setting[:3] == 5, test, 0))
+                referenced = Mux(self._registers[3][7], chosen * gains[setting[4:7]] >> 24, self.garbage)
                 m.d.sync += code.eq(Mux(setting[7], 0, referenced))
         with m.Elif(sclk_fall | ~self._started | (halves == 7) & (ticks >= half - 4)):
             m.d.sync += self.drdy_n.eq(1)

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biotwin.boards.converters import ADC_NAMES, Need, ads1299, plan_adc
+from biotwin.boards.converters import ADC_NAMES, Need, plan_adc
 from biotwin.boards.converters.rhd2132 import Rhd2132Bus
+from biotwin.golden.converters.ads1299_setup import Ads1299Setup
+from biotwin.hdl.converters.ads1299 import Ads1299Bus
 
 FULL = 1 << 23
 ECG, COCHLEAR = Need(10_000, 12, 12e6), Need(16_000, 16, 12e6)
@@ -129,7 +131,11 @@ def test_the_ads1299_with_its_true_waits(wired_up):
 @pytest.mark.parametrize(
     ("name", "bus", "codes"),
     [
-        ("ads1299", lambda: ads1299.Ads1299Bus(12e6, 0, 8, 1e-3), [-FULL // 2, *(n << 16 for n in range(1, 8))]),
+        (
+            "ads1299",
+            lambda: Ads1299Bus(Ads1299Setup(12e6, 8, 1e-3), {"gain": 6}),
+            [-FULL // 2, *(n << 16 for n in range(1, 8))],
+        ),
         ("rhd2132", lambda: Rhd2132Bus(12e6, 35, 32, 3000), [-(1 << 14), *(n << 8 for n in range(1, 32))]),
     ],
 )

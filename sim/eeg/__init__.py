@@ -1,0 +1,1 @@
+"""The EEG recorder's twin."""
