@@ -15,16 +15,15 @@ def register_members(registers: RegisterMap) -> dict[str, wiring.Member]:
     return {r.name: (In if r.writable else Out)(r.width, init=r.reset) for r in registers}
 
 
-def bus_signature(registers: RegisterMap) -> wiring.Signature:
+def sized_bus(address_width: int, data_width: int) -> wiring.Signature:
     """The host's side of the bus. A write takes one clock; `read_data` follows `address` by one."""
     return wiring.Signature(
-        {
-            "address": Out(registers.address_width),
-            "write": Out(1),
-            "write_data": Out(registers.data_width),
-            "read_data": In(registers.data_width),
-        }
+        {"address": Out(address_width), "write": Out(1), "write_data": Out(data_width), "read_data": In(data_width)}
     )
+
+
+def bus_signature(registers: RegisterMap) -> wiring.Signature:
+    return sized_bus(registers.address_width, registers.data_width)
 
 
 class WithRegisters(wiring.Component):

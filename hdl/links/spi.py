@@ -2,15 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
-from amaranth.lib import cdc, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
 
-from ...golden.links.spi import ADDRESS_BITS, DATA_BITS, FRAME_BITS, HEADER_BITS
+from ...golden.links.spi import ADDRESS_BITS, DATA_BITS, PORT
 from ..ports import pass_through
-
-SPI_SIGNATURE = wiring.Signature({"cs_n": Out(1, init=1), "sck": Out(1), "copi": Out(1), "cipo": In(1)})
-"""The controller's side."""
+from .spi_target import SPI_SIGNATURE, SpiTarget
 
 
 class WithSpi(wiring.Component):
@@ -30,39 +28,12 @@ class WithSpi(wiring.Component):
         m = Module()
         m.submodules.bank = design = self._design
         pass_through(m, self, design, design.signature.members)
-
-        deselected = Signal()
-        sck = Signal()
-        copi = Signal()
-        sck_before = Signal()
-        pins = Cat(self.spi.cs_n, self.spi.sck, self.spi.copi)
-        m.submodules.pins = cdc.FFSynchronizer(pins, Cat(deselected, sck, copi), init=1, reset_less=False)
-        m.d.sync += sck_before.eq(sck)
-
-        count = Signal(range(FRAME_BITS + 1))
-        header = Signal(HEADER_BITS)
-        received = Signal(len(design.reg.write_data))
-        reply = Signal(DATA_BITS)
-        commit = Signal()
-        fetching = Signal(2)
-        mapped = ~header[len(design.reg.address) : ADDRESS_BITS].any()
-        m.d.comb += self.spi.cipo.eq(reply[-1])
-        m.d.sync += [commit.eq(0), fetching.eq(fetching << 1)]
-        with m.If(~deselected & sck & ~sck_before & (count != FRAME_BITS)):
-            m.d.sync += [
-                count.eq(count + 1),
-                fetching[0].eq(count == HEADER_BITS - 1),
-                commit.eq((count == FRAME_BITS - 1) & header[-1] & mapped),
-            ]
-            with m.If(count < HEADER_BITS):
-                m.d.sync += header.eq(Cat(copi, header))
-            with m.Else():
-                m.d.sync += [received.eq(Cat(copi, received)), reply.eq(reply << 1)]
-        with m.If(fetching[1] & mapped):
-            m.d.sync += reply.eq(design.reg.read_data)
-        with m.If(deselected):
-            m.d.sync += [count.eq(0), fetching.eq(0), reply.eq(0)]
-
-        with m.If(count >= HEADER_BITS):
-            m.d.comb += [design.reg.address.eq(header), design.reg.write.eq(commit), design.reg.write_data.eq(received)]
+        m.submodules.target = target = SpiTarget(PORT)
+        pass_through(m, self, target, ["spi"])
+        bus, reg = target.bus, design.reg
+        mapped = ~bus.address[len(reg.address) :].any()
+        m.d.comb += bus.read_data.eq(Mux(mapped, reg.read_data, 0))
+        with m.If(target.busy):
+            m.d.comb += [reg.address.eq(bus.address), reg.write_data.eq(bus.write_data)]
+            m.d.comb += reg.write.eq(bus.write & mapped)
         return m

@@ -33,19 +33,25 @@ class SpiWord(wiring.Component):
     """Exchanges one word, MSB first, in SPI `mode`, with `half` clocks between edges.
 
     `cs_n` leads the first edge and trails the last by `half` clocks. Every output pin is a register.
+    With `burst`, in modes 0 and 2, a word may also start at the last edge of the one before, and `cs_n` stays low.
 
     Members
     -------
     start, word : In
-        Taken while `cs_n` is high.
+        Taken while `cs_n` is high, or `ending`.
+    ending : Out(1)
+        Only with `burst`.
     done, reply : Out
-        Each bit is the level of `cipo` just before its sampling edge.
+        Each bit is the level of `cipo` just before its sampling edge, or `delay` clocks later.
     """
 
-    def __init__(self, width: int, half: int, mode: int) -> None:
-        self._width, self._half, self._phase = width, half, mode % 2
+    def __init__(self, width: int, half: int, mode: int, *, burst: bool = False, delay: int = 0) -> None:
+        if burst and mode % 2:
+            raise ValueError("a burst needs mode 0 or 2")
+        self._width, self._half, self._phase, self._burst, self._delay = width, half, mode % 2, burst, delay
         pins = {"cs_n": Out(1, init=1), "sclk": Out(1, init=mode // 2), "copi": Out(1), "cipo": In(1)}
-        super().__init__(pins | {"start": In(1), "word": In(width), "done": Out(1), "reply": Out(width)})
+        words = {"start": In(1), "word": In(width), "done": Out(1), "reply": Out(width)}
+        super().__init__(pins | words | ({"ending": Out(1)} if burst else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m, width = Module(), self._width
@@ -65,8 +71,17 @@ class SpiWord(wiring.Component):
                 m.d.comb += sampling.eq(edge[0] == self._phase)
                 with m.If(~sampling):
                     m.d.sync += outgoing.eq(outgoing << 1)
+            if self._burst:
+                m.d.comb += self.ending.eq(due & (edge == 2 * width - 1))
+                with m.If(self.ending & self.start):
+                    m.d.sync += [outgoing.eq(self.word), edge.eq(0)]
 
-        level, arrived, last = captured(m, self.cipo, sampling, sampling & (edge[1:] == width - 1))
+        strobes: Value = Cat(sampling, sampling & (edge[1:] == width - 1))
+        for stage in range(self._delay):
+            later = Signal(2, name=f"strobes_{stage}")
+            m.d.sync += later.eq(strobes)
+            strobes = later
+        level, arrived, last = captured(m, self.cipo, strobes[0], strobes[1])
         m.d.sync += self.done.eq(last)
         with m.If(arrived):
             m.d.sync += self.reply.eq(Cat(level, self.reply))
