@@ -21,6 +21,7 @@ class StreamTiming:
     decimation: samples per output. The last of each group completes it.
     skip_interval: from taking any other sample to taking the next.
     burst, burst_interval: how many outputs a group gives, and from each to the next.
+    channels: signals whose samples take turns. Each is decimated on its own.
     """
 
     latency: int
@@ -29,6 +30,7 @@ class StreamTiming:
     skip_interval: int = 1
     burst: int = 1
     burst_interval: int = 1
+    channels: int = 1
 
     @property
     def delays(self) -> Integers:
@@ -46,13 +48,20 @@ class Handshake(NamedTuple):
 
 def handshake(timing: StreamTiming, offer: Integers, o_ready: Integers, *, hold: bool = False) -> Handshake:
     """With `hold`, an offered sample stays valid until it is taken, as a legal source keeps it."""
-    rule = (timing.delays, timing.interval, timing.decimation, timing.skip_interval)
+    rule = (timing.delays, timing.interval, timing.decimation, timing.skip_interval, timing.channels)
     return Handshake(*_handshake(*rule, np.array(offer, np.int64), np.array(o_ready, np.int64), hold))
 
 
 @kernel
 def _handshake(
-    delays: Integers, interval: int, decimation: int, skip: int, i_valid: Integers, o_ready: Integers, hold: bool
+    delays: Integers,
+    interval: int,
+    decimation: int,
+    skip: int,
+    channels: int,
+    i_valid: Integers,
+    o_ready: Integers,
+    hold: bool,
 ) -> tuple[Integers, Integers, Integers]:
     i_ready, o_valid = np.zeros_like(i_valid), np.zeros_like(i_valid)
     due = np.zeros(len(i_valid) + delays[-1] + 1, np.bool_)
@@ -65,8 +74,8 @@ def _handshake(
             continue
         i_ready[clock] = now >= free_at
         if i_ready[clock] and i_valid[clock]:
+            completes = (taken // channels + 1) % decimation == 0
             taken += 1
-            completes = taken % decimation == 0
             if completes:
                 due[now + delays] = True
             free_at = now + (interval if completes else skip)

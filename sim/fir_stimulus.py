@@ -18,7 +18,7 @@ def fir_stimulus(channels: Sequence[DecimatingFirModel], rng: np.random.Generato
     model = channels[0]
     timing, span = model.timing, len(model.response) * len(channels)
     clocks_per_output = timing.interval + (timing.decimation - 1) * timing.skip_interval
-    outputs = max(1, _MOST_CLOCKS // clocks_per_output)
+    outputs = max(timing.channels, _MOST_CLOCKS // clocks_per_output)
     most = outputs * timing.decimation
 
     yield stream_waves(timing, _in_turns([_extremes(channel) for channel in channels])[:most], rng)
@@ -32,8 +32,8 @@ def fir_stimulus(channels: Sequence[DecimatingFirModel], rng: np.random.Generato
     # A reset at each stage of an output's journey, with the last run's samples still in any RAM.
     low, high = limits(model.width)
     stops = np.unique(np.linspace(0, timing.latency, 24).astype(int))
-    for stop in stops[: max(1, outputs // 2)]:
-        samples = rng.integers(low, high, 2 * timing.decimation, endpoint=True)
+    for stop in stops[: max(1, outputs // (2 * timing.channels))]:
+        samples = rng.integers(low, high, 2 * timing.decimation * timing.channels, endpoint=True)
         waves = stream_waves(timing, samples, rng)
         yield {name: wave[: len(wave) - stop] for name, wave in waves.items()}
     yield stream_waves(timing, rng.integers(low, high, min(most, 2 * span), endpoint=True), rng)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed import Integers
+from ..fixed import Integers, as_samples
 from ..parameters import AUTO, Auto, Parameters, parameter
-from ..stream import StreamTiming
+from ..stream import StreamModel, StreamTiming
 from .decimating_fir import DecimatingFirModel
 
 _WIDEST = 62
@@ -22,6 +23,7 @@ class CicParameters(Parameters):
     out_width: int | Auto = parameter(
         AUTO, "Width of the output, which keeps the top bits; auto is full precision.", within=(1, _WIDEST)
     )
+    channels: int = parameter(1, "Signals, whose samples take turns.", within=(1, 64))
 
     def check(self) -> None:
         if self.full_width > _WIDEST:
@@ -59,7 +61,8 @@ class CicParameters(Parameters):
 
     @property
     def timing(self) -> StreamTiming:
-        return StreamTiming(latency=2 * self.order + (self.dropped_bits > 0), decimation=self.ratio)
+        latency = 2 * self.order + (self.dropped_bits > 0)
+        return StreamTiming(latency=latency, decimation=self.ratio, channels=self.channels)
 
 
 def impulse_response(parameters: CicParameters) -> Integers:
@@ -73,9 +76,21 @@ def impulse_response(parameters: CicParameters) -> Integers:
     return response
 
 
-class CicModel(DecimatingFirModel):
-    """A convolution with boxcars. With no integrators, it shares no wrap-around fault with the RTL."""
+class CicModel(StreamModel):
+    """Each channel's convolution with boxcars. With no integrators, it shares no wrap-around fault with the RTL."""
 
     def __init__(self, parameters: CicParameters) -> None:
-        p = parameters
-        super().__init__(p.timing, impulse_response(p), width=p.width, shift=p.dropped_bits, out_width=p.output_width)
+        super().__init__(parameters.timing)
+        p, response = parameters, impulse_response(parameters)
+        sizes = {"width": p.width, "shift": p.dropped_bits, "out_width": p.output_width}
+        self.channels = [DecimatingFirModel(p.timing, response, **sizes) for _ in range(p.channels)]
+        self.response, self._turn, self._output_turn = response, 0, 0
+
+    def process(self, samples: ArrayLike) -> Integers:
+        count, fresh = len(self.channels), as_samples(samples, self.channels[0].width)
+        parts = [channel.process(fresh[(n - self._turn) % count :: count]) for n, channel in enumerate(self.channels)]
+        outputs = np.empty(sum(map(len, parts)), np.int64)
+        for n, part in enumerate(parts):
+            outputs[(n - self._output_turn) % count :: count] = part
+        self._turn, self._output_turn = (self._turn + len(fresh)) % count, (self._output_turn + len(outputs)) % count
+        return outputs

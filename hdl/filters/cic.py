@@ -1,5 +1,6 @@
 """A cascaded integrator-comb decimator."""
 
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
@@ -17,15 +18,15 @@ class Combs(wiring.Component):
     Members
     -------
     start : In(1)
-        Take `value`. Starts are at least `count` clocks apart.
+        Take `value`, of the next of `channels`. Starts are at least `count` clocks apart.
     value : In(signed(width))
     done : Out(1)
         High `count` clocks after `start`.
     result : Out(signed(width))
     """
 
-    def __init__(self, width: int, count: int, delay: int) -> None:
-        self._count, self._delay = count, delay
+    def __init__(self, width: int, count: int, delay: int, channels: int = 1) -> None:
+        self._count, self._delay = count, delay * channels
         super().__init__({"start": In(1), "value": In(signed(width)), "done": Out(1), "result": Out(signed(width))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -50,7 +51,7 @@ class Cic(StreamCore):
 
     Members
     -------
-    i : stream of signed samples
+    i : stream of signed samples, channel 0 first
     o : stream of signed samples; rounded to even and saturated if narrower than full precision
     """
 
@@ -62,9 +63,10 @@ class Cic(StreamCore):
         p = self._parameters
         value, valid = self._integrated(m)
         valid = self._decimated(m, valid)
-        # Outputs are at least `ratio` clocks apart, so that many combs can share a subtractor.
-        for index, first in enumerate(range(0, p.order, p.ratio)):
-            combs = Combs(p.full_width, min(p.ratio, p.order - first), p.delay)
+        # One channel's outputs are at least `ratio` clocks apart, so that many combs can share a subtractor.
+        sharing = p.ratio if p.channels == 1 else 1
+        for index, first in enumerate(range(0, p.order, sharing)):
+            combs = Combs(p.full_width, min(sharing, p.order - first), p.delay, p.channels)
             m.submodules[f"combs_{index}"] = combs
             m.d.comb += [combs.value.eq(value), combs.start.eq(valid)]
             value, valid = combs.result, combs.done
@@ -82,23 +84,32 @@ class Cic(StreamCore):
 
     def _integrated(self, m: Module) -> tuple[Value, Value]:
         """Each integrator follows the one before it by a clock, not by a sample."""
-        value, valid = self.i.payload, self.take
+        value, valid, channels = self.i.payload, self.take, self._parameters.channels
         for stage in range(self._parameters.order):
             total = Signal(signed(self._parameters.full_width), name=f"integrator_{stage}")
             updated = Signal(name=f"updated_{stage}")
+            # The other channels' sums queue behind the newest, so the one that is due is at the end.
+            line = [total, *(Signal.like(total, name=f"waiting_{stage}_{n}") for n in range(1, channels))]
             m.d.sync += updated.eq(valid)
             with m.If(valid):
-                m.d.sync += total.eq(total + value)
+                m.d.sync += total.eq(line[-1] + value)
+                m.d.sync += [older.eq(newer) for newer, older in pairwise(line)]
             value, valid = total, updated
         return value, valid
 
     def _decimated(self, m: Module, valid: Value) -> Value:
-        """`valid` for the last of every `ratio` samples."""
-        ratio = self._parameters.ratio
+        """`valid` for the last of every `ratio` samples of each channel."""
+        ratio, channels = self._parameters.ratio, self._parameters.channels
         if ratio == 1:
             return valid
         count = Signal(range(ratio))
         last = Signal()
-        with m.If(valid):
+        round_ends = valid
+        if channels > 1:
+            channel = Signal(range(channels))
+            round_ends = valid & (channel == channels - 1)
+            with m.If(valid):
+                m.d.sync += channel.eq(Mux(round_ends, 0, channel + 1))
+        with m.If(round_ends):
             m.d.sync += [count.eq(Mux(last, 0, count + 1)), last.eq(count == ratio - 2)]
         return valid & last

@@ -11,7 +11,11 @@ CIC = Design(
     parameters=CicParameters,
     core=Cic,
     model=CicModel,
-    stimulus=lambda p, rng: fir_stimulus([CicModel(p)], rng),
+    stimulus=lambda p, rng: fir_stimulus(CicModel(p).channels, rng),
     latency=lambda p: p.timing.latency,
-    presets={"default": {}, "paper": {"width": 9, "order": 3, "ratio": 16}},
+    presets={
+        "default": {},
+        "paper": {"width": 9, "order": 3, "ratio": 16},
+        "eng": {"width": 2, "order": 4, "ratio": 25, "out_width": 17, "channels": 8},
+    },
 )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from biotwin.golden.filters.cic import CicParameters
+from biotwin.golden.filters.cic import CicModel, CicParameters
 from biotwin.sim import measure
 from biotwin.sim.catalog.cic import CIC
 from biotwin.sim.stimulus import stream_waves
@@ -20,6 +20,8 @@ def test_matches_the_model():
         {"ratio": 2, "order": 5, "delay": 2, "out_width": 9},  # combs in groups of 2, 2 and 1
         {"ratio": 3, "order": 3, "width": 1},  # the subtractor is never idle
         {"ratio": 5, "order": 1, "width": 59, "out_width": 1},
+        {"ratio": 3, "order": 2, "delay": 2, "channels": 3, "out_width": 10},
+        {"ratio": 1, "order": 2, "channels": 2},
     ],
     ids=str,
 )
@@ -35,6 +37,14 @@ def test_held_rails_come_out_with_the_full_gain_and_their_sign(order, ratio, del
     outputs = rtl_outputs(CIC, CicParameters(order=order, ratio=ratio, delay=delay), samples, "amaranth")
     gain = (ratio * delay) ** order
     assert outputs[hold - 1 :: hold].tolist() == [255 * gain, -256 * gain]
+
+
+def test_each_channel_is_filtered_as_if_it_were_alone():
+    p, rows = CicParameters(ratio=4, channels=5), np.random.default_rng(0).integers(-256, 256, (40, 5))
+    alone = np.column_stack([CicModel(p.replace(channels=1)).process(column) for column in rows.T]).ravel()
+    model = CicModel(p)
+    assert np.array_equal(np.concatenate([model.process(part) for part in np.array_split(rows.ravel(), 67)]), alone)
+    assert np.array_equal(rtl_outputs(CIC, p, rows.ravel(), "amaranth"), alone)
 
 
 def test_rounding_leaves_no_dc():
