@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..fixed import Integers, as_samples
 from ..parameters import AUTO, Auto, Parameters, parameter
-from ..stream import StreamModel, StreamTiming
+from ..stream import StreamTiming
 from .decimating_fir import DecimatingFirModel
 
 _WIDEST = 62
@@ -76,18 +76,18 @@ def impulse_response(parameters: CicParameters) -> Integers:
     return response
 
 
-class CicModel(StreamModel):
+class CicModel(DecimatingFirModel):
     """Each channel's convolution with boxcars. With no integrators, it shares no wrap-around fault with the RTL."""
 
     def __init__(self, parameters: CicParameters) -> None:
-        super().__init__(parameters.timing)
         p, response = parameters, impulse_response(parameters)
         sizes = {"width": p.width, "shift": p.dropped_bits, "out_width": p.output_width}
+        super().__init__(p.timing, response, **sizes)
         self.channels = [DecimatingFirModel(p.timing, response, **sizes) for _ in range(p.channels)]
-        self.response, self._turn, self._output_turn = response, 0, 0
+        self._turn = self._output_turn = 0
 
     def process(self, samples: ArrayLike) -> Integers:
-        count, fresh = len(self.channels), as_samples(samples, self.channels[0].width)
+        count, fresh = len(self.channels), as_samples(samples, self.width)
         parts = [channel.process(fresh[(n - self._turn) % count :: count]) for n, channel in enumerate(self.channels)]
         outputs = np.empty(sum(map(len, parts)), np.int64)
         for n, part in enumerate(parts):
