@@ -1,6 +1,6 @@
 """A recorder's output beside its input, both cut to the band that it should pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +32,23 @@ class Pair(NamedTuple):
 class Comparison:
     """`pairs` has the views whose channel was given a recording, if the output is long enough to filter."""
 
-    def __init__(self, recordings: Sequence[Recording], volts: NDArray, stream: Stream, views: Sequence[View]) -> None:
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        volts: NDArray,
+        stream: Stream,
+        views: Sequence[View],
+        response: Callable[[NDArray], NDArray] | None = None,
+    ) -> None:
         self.rate_hz, self.start_s, self.pairs, rows = stream.rate_hz, recordings[0].start_s, [], len(volts)
+        self.reference = "the input through the ideal filter" if response else "the input"
         if rows < _FEWEST_ROWS:
             return
         given = next(resampled_together(recordings, len(recordings), self.rate_hz, block=rows, before=0, total=rows))
+        if response:
+            # Before it starts, the input stays at its first level. The padding keeps its end from wrapping round.
+            gains = response(np.fft.rfftfreq(2 * rows, 1 / self.rate_hz))[:, None]
+            given = np.fft.irfft(np.fft.rfft(given - given[0], 2 * rows, axis=0) * gains, axis=0)[:rows]
         for view in views:
             if view.channel < len(recordings):
                 name, whole = (
@@ -49,7 +61,7 @@ class Comparison:
 
     def figures(self) -> list[Figure]:
         found = [value for pair in self.pairs if (value := pair.correlation) is not None]
-        title = "Correlation with the input, in band"
+        title = f"Correlation with {self.reference}, in band"
         return [
             Figure("correlation", f"{title}: median channel", float(np.median(found)) if found else None, "{:.4f}"),
             Figure("lowest_correlation", f"{title}: worst channel", min(found, default=None), "{:.4f}"),

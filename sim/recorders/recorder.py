@@ -66,6 +66,8 @@ class Recorder(Generic[P]):
     settle_s: how long the chip runs on the recording's first level before it starts.
     slack_rows: how many rows the chain may be behind.
     chain: takes the parameters, the seed, the RTL or None for the golden model, and the board's tap.
+    response: the complex gain that it is designed to have at these frequencies, if that reshapes a waveform in the
+        band. The report then compares the output with the input through it.
     built_in: the signal for a run with no file, of a given length.
     figures: measures the chip with test signals. It runs in every report, so keep it to a few seconds.
     """
@@ -78,6 +80,7 @@ class Recorder(Generic[P]):
     slack_rows: int = 2
     chain: Callable[[P, int, CheckedRtl | None, Tap], Chain]
     views: Callable[[P], Sequence[View]]
+    response: Callable[[P, NDArray], NDArray] | None = None
     built_in: Callable[[P, float], list[Recording]]
     built_in_s: float
     figures: "Callable[[Bench[P]], Sequence[Figure]]"

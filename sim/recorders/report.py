@@ -42,7 +42,7 @@ def shown(figure: Figure) -> str:
 
 def _traces(report: Report, comparison: Comparison) -> None:
     pairs, rate_hz = comparison.pairs[:_MOST_TRACES], comparison.rate_hz
-    note = "The input and the output referred to it, both cut to the band, around the input's largest value."
+    note = f"The output beside {comparison.reference}, both cut to the band, around the input's largest value."
     with report.plot("Input and output", note, rows=len(pairs), height=1.7, shared_x=False) as axes:
         for panel, pair in zip(axes, pairs, strict=True):
             count = min(len(pair.given), round(_CYCLES_SHOWN * rate_hz / min(pair.view.high_hz, rate_hz / 2)))

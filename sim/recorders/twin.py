@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 
@@ -34,7 +35,8 @@ def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
     job.notice(*(notice for each in recordings for notice in each.notices), *findings.notices)
 
     stream = recorder.output(p)
-    comparison = Comparison(recordings, opening["output"] * step_volts(recorder, p), stream, recorder.views(p))
+    volts, response = opening["output"] * step_volts(recorder, p), recorder.response and partial(recorder.response, p)
+    comparison = Comparison(recordings, volts, stream, recorder.views(p), response)
     own = [
         Figure("output_samples", "Samples of each channel", rows, "{:,}"),
         Figure("output_rate_hz", "Sample rate", stream.rate_hz, "{:,.10g} S/s"),
