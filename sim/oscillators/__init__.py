@@ -1,0 +1,1 @@
+"""What the twins of the recorders with oscillator ADCs share."""
