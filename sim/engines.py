@@ -42,7 +42,7 @@ class CheckedRtl:
     """
 
     def __init__(self, design: Design[P], parameters: P, engine: str, checker: Checker | None = None) -> None:
-        self.device = open_device(design, parameters, engine)
+        self.engine, self.device = engine, open_device(design, parameters, engine)
         self.checker = checker or Checker(self.device.inputs + self.device.outputs)
         self._model = design.model(parameters)
         self._name = design.module_name
