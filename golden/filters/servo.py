@@ -13,7 +13,7 @@ from ..parameters import Parameters, parameter
 from ..registers import Register, RegisterMap
 from ..stream import StreamModel, StreamTiming
 
-GAIN_BITS = 16
+GAIN_BITS, AGE_BITS = 16, 10
 ACQUIRE_GAIN = 1 << (GAIN_BITS - 1)
 _LEAST_GAIN = 16
 """Rounding a gain this small moves the pole by 3 %."""
@@ -29,7 +29,7 @@ class ServoParameters(Parameters):
     channels: int = parameter(1, "Loops, whose samples take turns.", within=(1, 256))
     rate_hz: float = parameter(20_000, "Samples a second of each channel.", within=(1, 1e8))
     pole_hz: float = parameter(300, "Where the two bands cross, after reset.", within=(1e-6, 1e7))
-    acquire_samples: int = parameter(12, "After reset or `clear`, settle fast for this long.", within=(0, 65535))
+    acquire_samples: int = parameter(12, "Length of the fast settling after reset.", within=(0, 2**AGE_BITS - 1))
 
     def check(self) -> None:
         lowest, highest = self.rate_hz * _LEAST_GAIN / 2**GAIN_BITS / (2 * math.pi), _HIGHEST_POLE * self.rate_hz
@@ -58,6 +58,7 @@ class ServoParameters(Parameters):
     def registers(self) -> RegisterMap:
         return RegisterMap(
             Register("gain", GAIN_BITS, "65536 x 2t / (1 + t), where t = tan(pi x pole / rate). 0 freezes.", self.gain),
+            Register("acquire", AGE_BITS, "Samples of fast settling after reset or clear.", self.acquire_samples),
             Register("clear", 1, "Hold the integrators and the words at zero."),
         )
 
@@ -73,14 +74,16 @@ class ServoParameters(Parameters):
 def servo_state(p: ServoParameters) -> tuple[Record, Integers]:
     """The state after reset, for `servo_step`. A channel's row is its integrator, then its words, newest first."""
     limit = p.word_limit << (p.step_bits + GAIN_BITS)
-    constants = record(width=p.width, step_bits=p.step_bits, limit=limit, acquire=p.acquire_samples, channel=0, age=0)
+    constants = record(width=p.width, step_bits=p.step_bits, limit=limit, channel=0, age=0)
     return constants, np.zeros((p.channels, 1 + p.delay), np.int64)
 
 
 @kernel
-def servo_step(s: Record, loops: Integers, gain: int, clear: int, sample: int) -> tuple[int, int, int, int]:
+def servo_step(
+    s: Record, loops: Integers, gain: int, acquire: int, clear: int, sample: int
+) -> tuple[int, int, int, int]:
     """The high band, the low band, the DAC's word and `settling`, for the next channel's sample."""
-    loop, settling = loops[s.channel], clear != 0 or s.age < s.acquire
+    loop, settling = loops[s.channel], clear != 0 or s.age < acquire
     whole, before = sample + (loop[-1] << s.step_bits), loop[0]
     error = saturate_one(whole - round_one(before, GAIN_BITS), s.width)
     after = 0 if clear else min(max(before + error * (ACQUIRE_GAIN if settling else gain), -s.limit), s.limit)
@@ -94,10 +97,10 @@ def servo_step(s: Record, loops: Integers, gain: int, clear: int, sample: int) -
 
 
 @kernel
-def _serve(s: Record, loops: Integers, gain: int, clear: int, samples: Integers) -> Integers:
+def _serve(s: Record, loops: Integers, gain: int, acquire: int, clear: int, samples: Integers) -> Integers:
     parts = np.empty((4, len(samples)), np.int64)
     for n in range(len(samples)):
-        parts[0, n], parts[1, n], parts[2, n], parts[3, n] = servo_step(s, loops, gain, clear, samples[n])
+        parts[0, n], parts[1, n], parts[2, n], parts[3, n] = servo_step(s, loops, gain, acquire, clear, samples[n])
     return parts
 
 
@@ -109,7 +112,7 @@ class ServoModel(StreamModel):
         self._parameters, self._state = parameters, servo_state(parameters)
 
     def process(self, samples: ArrayLike) -> Integers:
-        p, settings = self._parameters, self.settings
-        parts = _serve(*self._state, settings["gain"], settings["clear"], as_samples(samples, p.width))
+        p, settings = self._parameters, (self.settings[name] for name in ("gain", "acquire", "clear"))
+        parts = _serve(*self._state, *settings, as_samples(samples, p.width))
         widths = np.array(list(p.fields.values()))[:, None]
         return (parts % (1 << widths) << widths.cumsum(axis=0) - widths).sum(axis=0)

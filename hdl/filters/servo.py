@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from ...golden.filters.servo import ACQUIRE_GAIN, GAIN_BITS, ServoParameters
+from ...golden.filters.servo import ACQUIRE_GAIN, AGE_BITS, GAIN_BITS, ServoParameters
 from ..arithmetic import Multiplier, round_even, saturate
 from ..stream import StreamCore
 
@@ -22,7 +22,7 @@ class Servo(StreamCore):
     -------
     i : stream of signed samples, channel 0 first
     o : stream of the `high` and `low` bands, the DAC's `word`, and `settling`, with which `high` is zero
-    gain, clear : In
+    gain, acquire, clear : In
         They count for the sample that is taken on the same clock.
     """
 
@@ -44,12 +44,12 @@ class Servo(StreamCore):
         sample = Signal(signed(p.width))
         gain = Signal(GAIN_BITS)
         clearing = Signal()
-        acquiring = Signal(range(max(2, p.acquire_samples + 1)), init=p.acquire_samples)
-        settling = self.clear | acquiring.any()
+        age = Signal(AGE_BITS)
+        settling = self.clear | (age < self.acquire)
         with m.If(self.take):
             m.d.sync += [sample.eq(self.i.payload), clearing.eq(self.clear), out.settling.eq(settling)]
             m.d.sync += gain.eq(Mux(settling, ACQUIRE_GAIN, self.gain))
-            m.d.sync += acquiring.eq(Mux(self.clear, p.acquire_samples, acquiring - (last & acquiring.any())))
+            m.d.sync += age.eq(Mux(self.clear, 0, age + (last & ~age.all())))
 
         after = Signal(signed(p.fields["low"] + GAIN_BITS))
         before, applied = self._state(m, channel, step[5], after)

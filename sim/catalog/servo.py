@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...golden.cycles import Waves
-from ...golden.filters.servo import GAIN_BITS, ServoModel, ServoParameters
+from ...golden.filters.servo import AGE_BITS, GAIN_BITS, ServoModel, ServoParameters
 from ...golden.fixed import Integers, limits
 from ...hdl.design import Design
 from ...hdl.filters.servo import Servo
@@ -27,7 +27,9 @@ def _stimulus(p: ServoParameters, rng: np.random.Generator) -> Iterator[Waves]:
         writes = [(int(rng.integers(count // 8, count)), "gain", int(gain)) for gain in gains]
         for at in rng.integers(count // 2, count - 8, 2):
             writes += [(int(at), "clear", 1), (int(at + rng.integers(1, 8)), "clear", 0)]
-        yield waves(samples, writes, pace)
+        yield waves(samples, [*writes, (count // 2, "acquire", int(rng.integers(6)))], pace)
+    if p.channels == 1:  # the longest acquisition, and then its end, which must be for good
+        yield waves(rng.integers(-2, 2, 2**AGE_BITS + 9), [(0, "acquire", 2**AGE_BITS - 1)])
     # Into both limits of the integrator and along them, with the error and the high band saturating at each turn.
     low, high = limits(p.width)
     reach = min(2 * (p.word_limit << p.step_bits) // high * 4 + 6, count // p.channels)
