@@ -1,6 +1,7 @@
 """The engines that can stand in for a system's digital half."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -44,7 +45,8 @@ class CheckedRtl:
     def __init__(self, design: Design[P], parameters: P, engine: str, checker: Checker | None = None) -> None:
         self.engine, self.device = engine, open_device(design, parameters, engine)
         self.checker = checker or Checker(self.device.inputs + self.device.outputs)
-        self._model = design.model(parameters)
+        self._fresh_model = partial(design.model, parameters)
+        self._model = self._fresh_model()
         self._name = design.module_name
         self._opening: list[Waves] = []
         self._clocks = 0
@@ -58,6 +60,11 @@ class CheckedRtl:
             self._opening.append({name: wave[: WAVE_CLOCKS - self._clocks] for name, wave in trace.items()})
         self._clocks += clocks
         return trace
+
+    def reset(self) -> None:
+        """Start again, without compiling or elaborating anything."""
+        self.device.reset()
+        self._model = self._fresh_model()
 
     def write_waves(self, path: Path) -> None:
         """The ports over the first clocks."""
