@@ -1,0 +1,1 @@
+"""The nerve recorder's twin."""
