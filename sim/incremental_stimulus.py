@@ -70,7 +70,7 @@ def ranging_runs(
     p: IncrementalParameters, clocks: int, rng: np.random.Generator, columns: int = 1, rows: int = 1
 ) -> Iterator[Waves]:
     """About that many clocks in all. Bit n of `comparator` is column n's, and each electrode has its own tour."""
-    frames = max(10, clocks // (rows * p.period) - 2)
+    frames = max(5, clocks // (rows * p.period) - 2)
     toured = min(sum(map(len, tours(p, rng))), frames * 3 // 4)
 
     def run(count: int, writes: list[Write], readiness: float, touring: bool = False) -> Waves:

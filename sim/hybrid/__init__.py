@@ -1,0 +1,1 @@
+"""The array recorder's twin."""
