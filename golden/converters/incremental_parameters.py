@@ -23,7 +23,7 @@ class IncrementalParameters(Parameters):
     coarse_bits: int = parameter(10, "Resolution of the SAR DAC.", within=(3, 12))
     cycles: int = parameter(256, "Delta-sigma cycles in a reading.", choices=(16, 32, 64, 128, 256, 512, 1024))
     mode: str = parameter("recall", "How the range is chosen and joined, after reset.", choices=MODES)
-    threshold_steps: float = parameter(0.625, "Move this far from a range's middle, in SAR steps.", within=(0.5, 0.95))
+    threshold_steps: float | Auto = parameter(AUTO, "SAR steps from a range's middle to a move.", within=(0.5, 0.95))
     coding: str = parameter("thermometer", "The DAC's lines: in thermometer levels of 4 bits.", choices=CODINGS)
     cycle_clocks: int = parameter(1, "Clocks in a delta-sigma cycle.", within=(1, 64))
     settle_clocks: int = parameter(1, "Clocks from a DAC step to the first use of it.", within=(1, 64))
@@ -53,7 +53,10 @@ class IncrementalParameters(Parameters):
     @property
     def threshold(self) -> int:
         """In counts from the middle. The outermost count is saturated, and starts a search."""
-        return min(round(self.threshold_steps * self.cycles / 2), self.cycles // 2 - 2)
+        # Each move adds noise unless it is recalled, so plain stitching needs more hysteresis.
+        usual = 0.75 if self.mode == MODES[STITCH] else 0.625
+        steps = usual if self.threshold_steps == AUTO else self.threshold_steps
+        return min(round(steps * self.cycles / 2), self.cycles // 2 - 2)
 
     @property
     def dac_levels(self) -> list[tuple[int, int]]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..converters.incremental_parameters import CODINGS, MODES, STITCH_CLOCKS, IncrementalParameters
 from ..errors import InputError
-from ..parameters import Parameters, parameter
+from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import RegisterMap
 
 FULL_SCALE_VOLTS = 1.0
@@ -23,7 +23,7 @@ class HybridParameters(Parameters):
     clock_hz: float = parameter(12e6, "The clock.", within=(1e6, 1e8))
     cycles: int = parameter(256, "Delta-sigma cycles in a reading. 256 give 16 bits.", choices=(16, 32, 64, 128, 256))
     mode: str = parameter("recall", "How the range is chosen and joined, after reset.", choices=MODES)
-    threshold_steps: float = parameter(0.625, "Move this far from a range's middle, in SAR steps.", within=(0.5, 0.95))
+    threshold_steps: float | Auto = parameter(AUTO, "SAR steps from a range's middle to a move.", within=(0.5, 0.95))
     coding: str = parameter("thermometer", "The DACs' lines: in thermometer levels of 4 bits.", choices=CODINGS)
     cycle_clocks: int = parameter(1, "Clocks in a delta-sigma cycle.", within=(1, 64))
     settle_clocks: int = parameter(1, "Clocks from a DAC step to the first use of it.", within=(1, 64))
