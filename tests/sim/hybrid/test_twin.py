@@ -95,7 +95,6 @@ def test_1024_electrodes_run_over_the_daisy_chain():
     _, modelled = correlations(bench(ARRAY, "golden", offset_volts=0.99), volts, 70)
     assert played.findings.failure is None and np.array_equal(played.volts, modelled.volts)
     assert played.volts.shape == (152, 1024) and np.ptp(played.volts) > 1.9
-    print(found.min(), np.median(found))
     assert found.min() >= 0.995
 
 
