@@ -53,7 +53,8 @@ def tours(p: IncrementalParameters, rng: np.random.Generator) -> list[list[Answe
 def wandering(p: IncrementalParameters, rng: np.random.Generator) -> Iterator[Answers]:
     while True:
         first = np.clip(rng.integers(-p.cycles // 8, p.cycles * 9 // 8), 0, p.cycles)
-        yield int(first), int(rng.choice([-2, -1, 0, 1, rng.integers(1 << p.coarse_bits)])), int(rng.integers(p.cycles))
+        reach = 2 if rng.random() < 0.7 else 1 << (p.coarse_bits - 1)
+        yield int(first), int(rng.integers(-reach, reach + 1)), int(rng.integers(p.cycles))
 
 
 def followed(p: IncrementalParameters, answers: Iterator[Answers], count: int) -> Integers:

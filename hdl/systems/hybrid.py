@@ -1,5 +1,6 @@
 """The array recorder's digital part."""
 
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Module, signed
@@ -51,7 +52,8 @@ class Hybrid(wiring.Component):
 
         chips = [HybridChip(p) for _ in range(p.chips)]
         m.d.comb += [keeper.sample.eq(chips[0].sample), keeper.last.eq(chips[0].last)]
-        for taker, giver in zip([keeper, *chips], [*chips, keeper], strict=True):
+        ring: list[wiring.Component] = [keeper, *chips, keeper]
+        for taker, giver in pairwise(ring):
             m.d.comb += taker.chain_in.eq(giver.chain_out)
         for n, chip in enumerate(chips):
             m.submodules[f"chip{n}"] = chip
