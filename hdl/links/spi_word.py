@@ -13,8 +13,10 @@ def captured(m: Module, pin: Value, *strobes: Value) -> tuple[Signal, ...]:
 
     While a late strobe is high, the level is the pin's at the clock edge that ended the early one.
     """
-    level, early, late = Signal(), Signal(len(strobes)), [Signal() for _ in strobes]
-    m.submodules += FFSynchronizer(pin, level)
+    level = Signal()
+    early = Signal(len(strobes))
+    late = [Signal(name=f"late_{n}") for n in range(len(strobes))]
+    m.submodules.capture = FFSynchronizer(pin, level)
     m.d.sync += [early.eq(Cat(strobes)), Cat(late).eq(early)]
     return level, *late
 
@@ -55,7 +57,9 @@ class SpiWord(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, width = Module(), self._width
-        timer, edge, sampling = Signal(range(self._half)), Signal(range(2 * width + 1)), Signal()
+        timer = Signal(range(self._half))
+        edge = Signal(range(2 * width + 1), name="edges")
+        sampling = Signal()
         outgoing = Signal(width + self._phase)  # in modes 1 and 3 the first edge shifts the MSB out
         m.d.comb += self.copi.eq(outgoing[-1])
         with m.If(self.cs_n):
