@@ -43,10 +43,10 @@ class Bench:
         self.device = VerilatorDevice(to_verilog(wired, "wired"), "wired", flat_ports(wired), "-Og")
 
     def run(self, **waves):
-        """Every port on every clock from reset. Inputs that are not given stay low."""
+        """Every port on every clock from reset. Inputs that are not given keep their initial values."""
         quiet = np.zeros(len(next(iter(waves.values()))), np.int64)
         self.device.reset()
-        return self.device.play({port.name: quiet for port in self.device.inputs} | waves)
+        return self.device.play({port.name: quiet + port.signal.init for port in self.device.inputs} | waves)
 
     def broken(self, trace, since=0):
         """The rules that were first broken after that clock."""
