@@ -35,7 +35,7 @@ class Line:
 
 
 def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, delivered: Place) -> tuple[Line, Value]:
-    """Cut the bytes into symbols, with any pauses. Also returns whether the line would carry one now.
+    """Cut the bytes into symbols, with any pauses. Also returns whether it pauses now.
 
     The deframer cannot wait, so no frame starts while two packets are undelivered.
     """
@@ -44,19 +44,21 @@ def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, deli
     line = Line(**{name: Signal(shape, name=f"line_{name}") for name, shape in (shapes | {"crc": 32}).items()})
     undelivered = (line.packet - delivered.packet)[:PACKET_BITS]
     room = undelivered < 2
-    carries, byte = mon.free("line_carries", 1) & room, framer.o_data
+    paused = mon.free("line_paused", 1)
+    carries, byte = room & ~paused, framer.o_data
     m.d.comb += [
         deframer.i_valid.eq(framer.o_valid & carries),
         deframer.i_data.eq((byte << p.symbol_bits * line.symbols)[8 - p.symbol_bits : 8]),
         framer.o_ready.eq(carries & (line.symbols == each - 1)),
     ]
+    crc = crc_step(mon, line.crc, byte).crc
     with m.If(framer.o_valid & framer.o_ready):
         part, index = _following(line)
         m.d.sync += [line.part.eq(part), line.index.eq(index), line.symbols.eq(0)]
         with m.If(line.part == _LENGTH):
             m.d.sync += line.length.eq(byte)
         with m.If(between(_LENGTH, line.part, _PAYLOAD)):
-            m.d.sync += line.crc.eq(crc_step(line.crc, byte).crc)
+            m.d.sync += line.crc.eq(crc)
         with m.If(line.part == _LAST):
             m.d.sync += [line.packet.eq(line.packet + 1), line.crc.eq(0)]
     with m.Elif(deframer.i_valid):
@@ -67,7 +69,7 @@ def join(p: DeframerParameters, mon: Monitor, framer: Part, deframer: Part, deli
     mon.lemma("line", undelivered + started <= 2)
     mon.lemma("line", line.index <= Mux(line.part == _PAYLOAD, line.length, 0), line.length < p.payload_bytes)
     mon.lemma("line", line.crc == 0, when=line.part <= _LENGTH)
-    return line, carries
+    return line, paused
 
 
 def framer_lemmas(
@@ -92,9 +94,11 @@ def framer_lemmas(
     )
 
     summed = valid & between(_LENGTH, line.part, _PAYLOAD)
-    check, step = core.submodule("crc"), crc_step(line.crc, byte)
+    check, step = core.submodule("crc"), crc_step(mon, line.crc, byte)
     mon.lemma("framer", summed, when=check.valid)
-    mon.lemma("framer_crc", step.sums == Mux(check.valid, processor_step(check).sums, mon.past(step.sums)), when=summed)
+    mon.lemma(
+        "framer_crc", step.sums == Mux(check.valid, processor_step(mon, check).sums, mon.past(step.sums)), when=summed
+    )
     crc = Mux(summed & ~check.valid, step.crc, line.crc)
     mon.lemma("framer_crc", check.crc == crc, when=(part > 1) | (line.part > 1), apart=True)
 
@@ -118,7 +122,7 @@ def deframer_lemmas(
     mon.lemma("parts", core.left == line.length - line.index, when=between(_LENGTH + 1, line.part, _PAYLOAD))
     mon.lemma("parts", core.storing, when=line.part >= _PAYLOAD)
     mon.lemma("parts", width == 8 or implies(~core.in_frame, core.symbols == 0))
-    same_sums = processor_step(check).sums == mon.past(crc_step(now.crc, byte).sums)
+    same_sums = processor_step(mon, check).sums == mon.past(crc_step(mon, now.crc, byte).sums)
     mon.lemma("deframer_crc", same_sums, when=check.valid & between(_LENGTH, line.part, _PAYLOAD))
     summed = between(_LENGTH + 1, line.part, _PAYLOAD + 1)
     mon.lemma("deframer_crc", check.crc == line.crc, when=summed, apart=True)
