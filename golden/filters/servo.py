@@ -14,7 +14,8 @@ from ..registers import Register, RegisterMap
 from ..stream import StreamModel, StreamTiming
 
 GAIN_BITS, AGE_BITS = 16, 10
-ACQUIRE_GAIN = 1 << (GAIN_BITS - 1)
+ACQUIRE_GAINS = (1 << (GAIN_BITS - 1), 1 << (GAIN_BITS - 4))
+"""The second is for the last quarter. It averages away the noise that the first would leave to a slow loop."""
 _LEAST_GAIN = 16
 """Rounding a gain this small moves the pole by 3 %."""
 _HIGHEST_POLE = 0.1
@@ -29,7 +30,7 @@ class ServoParameters(Parameters):
     channels: int = parameter(1, "Loops, whose samples take turns.", within=(1, 256))
     rate_hz: float = parameter(20_000, "Samples a second of each channel.", within=(1, 1e8))
     pole_hz: float = parameter(300, "Where the two bands cross, after reset.", within=(1e-6, 1e7))
-    acquire_samples: int = parameter(12, "Length of the fast settling after reset.", within=(0, 2**AGE_BITS - 1))
+    acquire_samples: int = parameter(16, "Length of the fast settling after reset.", within=(0, 2**AGE_BITS - 1))
 
     def check(self) -> None:
         lowest, highest = self.rate_hz * _LEAST_GAIN / 2**GAIN_BITS / (2 * math.pi), _HIGHEST_POLE * self.rate_hz
@@ -86,7 +87,9 @@ def servo_step(
     loop, settling = loops[s.channel], clear != 0 or s.age < acquire
     whole, before = sample + (loop[-1] << s.step_bits), loop[0]
     error = saturate_one(whole - round_one(before, GAIN_BITS), s.width)
-    after = 0 if clear else min(max(before + error * (ACQUIRE_GAIN if settling else gain), -s.limit), s.limit)
+    if settling:
+        gain = ACQUIRE_GAINS[int(s.age >= acquire - acquire // 4)]
+    after = 0 if clear else min(max(before + error * gain, -s.limit), s.limit)
     low = 0 if clear else round_one(before + after, GAIN_BITS + 1)
     for age in range(len(loop) - 1, 1, -1):
         loop[age] = loop[age - 1]

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from ...golden.filters.servo import ACQUIRE_GAIN, AGE_BITS, GAIN_BITS, ServoParameters
+from ...golden.filters.servo import ACQUIRE_GAINS, AGE_BITS, GAIN_BITS, ServoParameters
 from ..arithmetic import Multiplier, round_even, saturate
 from ..stream import StreamCore
 
@@ -46,9 +46,10 @@ class Servo(StreamCore):
         clearing = Signal()
         age = Signal(AGE_BITS)
         settling = self.clear | (age < self.acquire)
+        acquire_gain = Mux(age + self.acquire[2:] < self.acquire, *ACQUIRE_GAINS)
         with m.If(self.take):
             m.d.sync += [sample.eq(self.i.payload), clearing.eq(self.clear), out.settling.eq(settling)]
-            m.d.sync += gain.eq(Mux(settling, ACQUIRE_GAIN, self.gain))
+            m.d.sync += gain.eq(Mux(settling, acquire_gain, self.gain))
             m.d.sync += age.eq(Mux(self.clear, 0, age + (last & ~age.all())))
 
         after = Signal(signed(p.fields["low"] + GAIN_BITS))

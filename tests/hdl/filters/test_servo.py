@@ -51,9 +51,14 @@ def test_the_bands_are_butterworth_whatever_the_delay_and_the_dacs_step(delay, s
 
 @pytest.mark.parametrize("gain", [0.6, 1, 1.6])
 def test_it_acquires_through_a_clipped_adc_and_shows_no_transient(gain):
-    parts = closed(ServoParameters(pole_hz=1, acquire_samples=50), np.full((60, 1), 950), gain, clip=100)
+    parts = closed(ServoParameters(pole_hz=1, acquire_samples=80), np.full((90, 1), 950), gain, clip=100)
     assert np.abs(parts["high"]).max() <= 1 and abs(parts["low"][-1] - 950) <= 2
-    assert parts["settling"].sum() == 50
+    assert parts["settling"].sum() == 80
+
+
+def test_acquisition_hands_little_noise_to_a_slow_loop():
+    rows = np.random.default_rng(0).normal(0, 50, (192, 100))
+    assert closed(ServoParameters(channels=100, pole_hz=1, acquire_samples=192), rows)["low"][-1].std() < 50 / 4
 
 
 def test_the_integrator_does_not_wind_up():
