@@ -13,7 +13,7 @@ from ..stream import StreamModel, StreamTiming
 @dataclass(frozen=True, kw_only=True)
 class ThermometerParameters(Parameters):
     elements: int = parameter(15, "The DAC's unit elements.", within=(1, 63))
-    rotation: bool = parameter(False, "Use the elements in turn, which shapes their mismatch to first order.")
+    rotation: bool = parameter(False, "Use the elements in turn, to shape their mismatch.", choices=(False, True))
 
     @property
     def width(self) -> int:

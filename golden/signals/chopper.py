@@ -8,19 +8,21 @@ from ..cycles import Delay, Waves
 from ..errors import InputError
 from ..fixed import Integers
 from ..kernel import Record, kernel, record
-from ..parameters import Parameters, parameter
+from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import BankModel, Register, RegisterMap
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChopperParameters(Parameters):
     clock_hz: float = parameter(2e6, "The clock.", within=(1, 1e9))
-    chop_hz: float = parameter(8000, "The rate after reset. A half period is whole clocks.", within=(1e-3, 5e8))
-    period_bits: int = parameter(10, "Width of the half-period counter.", within=(1, 24))
+    chop_hz: float = parameter(8000, "The rate after reset. A half period is whole clocks.", within=(1, 5e8))
+    period_bits: int | Auto = parameter(
+        AUTO, "Width of `half_period`; auto reaches an eighth of chop_hz.", within=(1, 32)
+    )
     dead_clocks: int = parameter(1, "Both sets of switches are open for this long at each change.", within=(0, 255))
 
     def check(self) -> None:
-        shortest, longest = self.dead_clocks + 1, 2**self.period_bits
+        shortest, longest = self.dead_clocks + 1, 2**self.counter_bits
         if shortest > longest:
             raise InputError(f"dead_clocks must be from 0 to {longest - 1}, not {self.dead_clocks}.")
         if not shortest <= self.half_clocks <= longest:
@@ -32,9 +34,13 @@ class ChopperParameters(Parameters):
         return round(self.clock_hz / (2 * self.chop_hz))
 
     @property
+    def counter_bits(self) -> int:
+        return min(32, (self.half_clocks - 1).bit_length() + 3) if self.period_bits == AUTO else self.period_bits
+
+    @property
     def registers(self) -> RegisterMap:
         return RegisterMap(
-            Register("half_period", self.period_bits, "Clocks in each phase, less one.", self.half_clocks - 1),
+            Register("half_period", self.counter_bits, "Clocks in each phase, less one.", self.half_clocks - 1),
             Register("enable", 1, "Chop. Otherwise every phase is straight.", 1),
         )
 

@@ -30,7 +30,7 @@ class Chopper(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self._parameters
-        left = Signal(p.period_bits)
+        left = Signal(p.counter_bits)
         odd = Signal()
         dead = Signal(range(max(2, p.dead_clocks + 1)), init=p.dead_clocks)
         m.d.sync += [left.eq(left - 1), dead.eq(dead - dead.any())]

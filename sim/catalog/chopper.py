@@ -14,7 +14,7 @@ _LONGEST_PHASE = 4096
 
 
 def _stimulus(p: ChopperParameters, rng: np.random.Generator) -> Iterator[Waves]:
-    longest, half = min(2**p.period_bits, _LONGEST_PHASE), min(p.half_clocks, _LONGEST_PHASE)
+    longest, half = min(2**p.counter_bits, _LONGEST_PHASE), min(p.half_clocks, _LONGEST_PHASE)
     yield bus_waves(p.registers, [], 3 * half + half // 2 + 2, rng)  # it ends while crossed
     yield bus_waves(p.registers, [(2, "half_period", longest - 1)], half + 2 * longest + 9, rng)
     # Phases about as short as the dead time, with writes at every point of them.

@@ -36,4 +36,4 @@ def test_the_dead_time_holds_through_writes_and_resets():
 
 def test_a_rate_out_of_reach_is_refused():
     with pytest.raises(InputError, match=r"chop_hz must be from 976\.562 to 500000"):
-        ChopperParameters(chop_hz=900)
+        ChopperParameters(chop_hz=900, period_bits=10)
