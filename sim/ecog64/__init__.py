@@ -1,0 +1,1 @@
+"""The 64-channel ECoG recorder's twin."""

@@ -1,0 +1,1 @@
+"""The spike recorder's twin."""
