@@ -8,6 +8,7 @@ from ...golden.cycles import Waves
 from ...golden.links.spi_target import HALF_PERIOD, SPI_INPUTS, SpiTargetModel, SpiTargetParameters
 from ...hdl.design import Design
 from ...hdl.links.spi_target import SpiTarget
+from ...hdl.proofs.spi_target import spi_target_proofs
 
 _CLOCKS_PER_RUN = 4000
 
@@ -44,5 +45,6 @@ SPI_TARGET = Design(
     model=SpiTargetModel,
     stimulus=_stimulus,
     latency=lambda p: p.latency,
+    proofs=spi_target_proofs,
     presets={"default": {}, "eng": {"address_bits": 3, "burst": True, "synchronise": False, "write_reply": 0}},
 )
