@@ -11,6 +11,8 @@ from ..fixed import Integers
 from ..outlet import OutletModel
 from ..parameters import AUTO, Auto, Parameters, parameter
 
+MOST_DACS = 32
+
 
 @dataclass(frozen=True, kw_only=True)
 class SarParameters(Parameters):
@@ -20,22 +22,37 @@ class SarParameters(Parameters):
     settle_clocks: int = parameter(1, "Clocks from a DAC step to the strobe.", within=(1, 256))
     strobe_clocks: int = parameter(1, "Clocks that the comparator has to decide.", within=(1, 256))
     clocks_per_sample: int | Auto = parameter(AUTO, "The period; auto is the shortest.", within=(5, 1_000_000))
+    boost: bool = parameter(False, "First decide whether to lift the DAC by its reference, for twice the range.")
+    channels: int = parameter(1, "Converters that this one controller runs together.", within=(1, MOST_DACS))
+    reset_clocks: int = parameter(0, "If not 0, the comparator's reset ends before the DAC moves.", within=(0, 256))
 
     def check(self) -> None:
+        if self.channels * self.dacs > MOST_DACS:
+            raise InputError(f"channels must be from 1 to {MOST_DACS // 2} with two DACs each, not {self.channels}.")
         if self.period < self._shortest_period:
             raise InputError(
-                f"clocks_per_sample must be from {self._shortest_period} to 1000000 for {self.bits} bits at "
+                f"clocks_per_sample must be from {self._shortest_period} to 1000000 for {self.code_bits} bits at "
                 f"{self.bit_clocks} clocks each, not {self.clocks_per_sample}."
             )
 
     @property
-    def bit_clocks(self) -> int:
+    def code_bits(self) -> int:
+        return self.bits + self.boost
+
+    @property
+    def answer_clocks(self) -> int:
+        """From a DAC step to the end of the strobe."""
         return self.settle_clocks + self.strobe_clocks
+
+    @property
+    def bit_clocks(self) -> int:
+        """A reset pulse has a clock of rest after it."""
+        return self.answer_clocks + self.reset_clocks + bool(self.reset_clocks)
 
     @property
     def done_clock(self) -> int:
         """The clock of a period that follows the last decision. Clock 0 holds; the search starts at 1."""
-        return 1 + self.bits * self.bit_clocks
+        return 1 + self.code_bits * self.bit_clocks
 
     @property
     def sample_clock(self) -> int:
@@ -48,7 +65,12 @@ class SarParameters(Parameters):
 
     @property
     def _shortest_period(self) -> int:
-        return max(self.done_clock, self.sample_clock) + 1
+        return max(self.done_clock + self.channels, self.sample_clock + 1)
+
+    @property
+    def outlet_depth(self) -> int:
+        """Room for a code of every channel."""
+        return 1 << (self.channels - 1).bit_length()
 
     @property
     def switch_weights(self) -> list[int]:
@@ -58,9 +80,21 @@ class SarParameters(Parameters):
         half = [1 << bit for bit in range(self.bits - 1)]
         return [*half, *half, 1]
 
+    @property
+    def trial_weights(self) -> list[int]:
+        """Of each bit of `trial_switches`."""
+        return self.switch_weights + [1 << self.bits] * self.boost
+
 
 def trial_switches(p: SarParameters, code: Any, bit: Any) -> Any:
-    """The DAC port while `bit` is tried, in a search that ends at the unsigned `code`."""
+    """The DAC port, and above it any boost pin, while `bit` is tried in a search that ends at the unsigned `code`."""
+    if not p.boost:
+        return _array_switches(p, code, bit)
+    lifted = code >> p.bits | 1 * (bit == p.bits)
+    return 1 * (bit < p.bits) * _array_switches(p, code & (1 << p.bits) - 1, bit) | lifted << len(p.switch_weights)
+
+
+def _array_switches(p: SarParameters, code: Any, bit: Any) -> Any:
     decided = code >> (bit + 1)
     if p.switching == "plain":
         return (2 * decided + 1) << bit
@@ -72,13 +106,21 @@ def trial_switches(p: SarParameters, code: Any, bit: Any) -> Any:
 
 
 def decided_codes(p: SarParameters, comparator: Integers) -> Integers:
-    """The unsigned code that the comparator's answers spell in each whole period."""
-    answers = comparator.reshape(-1, p.period)[:, p.bit_clocks : p.done_clock : p.bit_clocks]
-    return answers @ (1 << np.arange(p.bits)[::-1])
+    """The unsigned code that the comparator's answers spell in each whole period, a channel after another."""
+    words = comparator.reshape(-1, 1, p.period)[..., p.answer_clocks : p.done_clock : p.bit_clocks]
+    answers = words >> np.arange(p.channels)[:, None] & 1
+    return (answers @ (1 << np.arange(p.code_bits)[::-1])).ravel()
+
+
+def tagged(p: SarParameters, codes: Integers) -> Integers:
+    """Whole rounds of signed codes as `o_data` has them: with several channels, each has its number above it."""
+    if p.channels == 1:
+        return codes
+    return codes % (1 << p.code_bits) | np.arange(len(codes)) % p.channels << p.code_bits
 
 
 class Conversions(NamedTuple):
-    """The analog pins on each clock, and the signed codes with the clocks at which they are done."""
+    """The analog pins on each clock, and the signed codes with the clocks at which they are given."""
 
     pins: Waves
     clocks: Integers
@@ -96,55 +138,65 @@ class SarSequence:
         """State carries over, as long as every call but the last covers whole periods."""
         p, length = self._parameters, len(comparator)
         count = -(-length // p.period)
-        codes = decided_codes(p, np.pad(comparator, (0, count * p.period - length)))
+        codes = decided_codes(p, np.pad(comparator, (0, count * p.period - length))).reshape(count, p.channels)
         numbers = self._periods_done + np.arange(count)
         self._periods_done += count
-        converts = numbers > 0
+        converts, idle = numbers > 0, numbers[:, None] == 0
 
-        bits = np.arange(p.bits)[::-1]
-        trials = np.repeat(trial_switches(p, codes[:, None], bits), p.bit_clocks, axis=1)
+        bits, switches = np.arange(p.code_bits)[::-1], len(p.switch_weights)
+        trials = np.repeat(trial_switches(p, codes[..., None], bits), p.bit_clocks, axis=2)
 
-        def during(first: int, values: Any, rest: int = 0) -> Integers:
+        def during(first: int, values: Any, rest: Any = 0) -> Integers:
             wave = np.full((count, p.period), rest, np.int64)
             wave[:, first : first + values.shape[1]] = values
             return wave.ravel()[:length]
 
-        within_bit = np.tile(np.arange(p.bit_clocks), p.bits)
-        strobe = converts[:, None] & (within_bit >= p.settle_clocks)
-        released = converts[:, None] & (within_bit >= max(1, p.settle_clocks - 1))
+        within_bit = np.tile(np.arange(p.bit_clocks), p.code_bits)
+        strobe = converts[:, None] & (within_bit >= p.settle_clocks) & (within_bit < p.answer_clocks)
+        if p.reset_clocks:
+            resets = (within_bit >= p.answer_clocks) & (within_bit < p.bit_clocks - 1)
+        else:
+            resets = within_bit < max(1, p.settle_clocks - 1)
         sampling = np.broadcast_to(1 << numbers[:, None] % p.dacs, (count, p.period - p.sample_clock))
         pins = {
             "sample": during(p.sample_clock, sampling),
             "comparator_strobe": during(1, strobe),
-            "comparator_reset": during(1, ~released, rest=1),
+            "comparator_reset": during(1, idle | resets, rest=idle if p.reset_clocks else 1),
         }
-        for dac in range(p.dacs):
-            pins[f"dac{dac}"] = during(1, trials * (converts & ((numbers - 1) % p.dacs == dac))[:, None])
+        boosts = 0
+        for dac in range(p.channels * p.dacs):
+            own = trials[:, dac // p.dacs] * (converts & ((numbers - 1) % p.dacs == dac % p.dacs))[:, None]
+            pins[f"dac{dac}"], boosts = during(1, own % (1 << switches)), boosts | own >> switches << dac
+        if p.boost:
+            pins["boost"] = during(1, boosts)
 
         clocks = np.arange(count) * p.period + p.done_clock
         done = converts & (clocks < length)
-        return Conversions(pins, clocks[done], codes[done] - (1 << (p.bits - 1)))
+        given = clocks[done, None] + np.arange(p.channels)
+        return Conversions(pins, given.ravel(), codes[done].ravel() - (1 << (p.code_bits - 1)))
 
 
 class SarModel:
     """The `sar` core on every clock."""
 
     def __init__(self, parameters: SarParameters) -> None:
-        self._sequence = SarSequence(parameters)
-        self._outlet = OutletModel()
+        self._parameters, self._sequence = parameters, SarSequence(parameters)
+        self._outlet = OutletModel(parameters.outlet_depth)
 
     def predict(self, inputs: Waves) -> Waves:
         pins, clocks, codes = self._sequence.convert(inputs["comparator"])
-        return pins | self._outlet.predict(clocks, codes, inputs["o_ready"])
+        return pins | self._outlet.predict(clocks, tagged(self._parameters, codes), inputs["o_ready"])
 
 
 def ideal_comparator(p: SarParameters, codes: Integers, rng: np.random.Generator) -> Integers:
-    """The `comparator` wave that yields these signed codes after reset.
+    """The `comparator` wave that yields these signed codes after reset: one, or a row of channels, for each period.
 
     It is right only on the last clock of each strobe, and wrong on the clocks to either side of it.
     """
-    answers = rng.integers(0, 2, (len(codes) + 1, p.period))
-    decisions = (codes[:, None] + (1 << (p.bits - 1))) >> np.arange(p.bits)[::-1] & 1
-    for offset, values in ((1, 1 - decisions), (-1, 1 - decisions), (0, decisions)):
-        answers[1:, p.bit_clocks + offset : p.done_clock + offset : p.bit_clocks] = values
+    answers = rng.integers(0, 1 << p.channels, (len(codes) + 1, p.period))
+    unsigned = np.reshape(codes, (len(codes), 1, p.channels)) + (1 << (p.code_bits - 1))
+    right = (unsigned >> np.arange(p.code_bits)[::-1, None] & 1) @ (1 << np.arange(p.channels))
+    wrong = (1 << p.channels) - 1 - right
+    for offset, values in ((1, wrong), (-1, wrong), (0, right)):
+        answers[1:, p.answer_clocks + offset : p.done_clock + offset : p.bit_clocks] = values
     return answers.ravel()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..audio.bank import SAMPLE_RATE_HZ
 from ..audio.cis_parameters import ADC_BITS, FRAME, MOST_CLOCKS_PER_SAMPLE, CisParameters, CisSettings
@@ -61,7 +62,7 @@ class CochlearParameters(PulseSettings, CisSettings):
     @cached_property
     def sar(self) -> SarParameters:
         half_microsecond = math.ceil(self.clock_hz / 2e6)
-        timing = {"settle_clocks": 2 * half_microsecond, "strobe_clocks": half_microsecond}
+        timing: dict[str, Any] = {"settle_clocks": 2 * half_microsecond, "strobe_clocks": half_microsecond}
         return SarParameters(bits=ADC_BITS, switching="split", clocks_per_sample=self.clocks_per_sample, **timing)
 
     @cached_property

@@ -1,5 +1,6 @@
 """The binary search finds the right code for every input."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from amaranth import Array, Cat, Const, Mux, Signal, Value
@@ -11,6 +12,8 @@ from .proof import Proof
 
 
 def sar_proofs(p: SarParameters) -> list[Proof]:
+    if p.channels > 1:  # `delivery` is stated for an outlet of one register
+        return [Proof("sar", lambda mon, sar: search(p, mon, sar, sar.core.control))]
     return [Proof("sar", partial(_with_outlet, p))]
 
 
@@ -30,35 +33,46 @@ def search(p: SarParameters, mon: Monitor, pins: Part, control: Scope) -> tuple[
 
     The comparator may answer anything. `low` to `high` are the inputs, in LSBs, that would have given the same
     answers against the capacitors that were switched, so to end with only the code covers every input.
+    Of several channels, any one is watched.
     """
-    m, top = mon.m, (1 << p.bits) - 1
+    m, top = mon.m, (1 << p.code_bits) - 1
+    channel = Const(0)
+    if p.channels > 1:
+        chosen = mon.constant("channel", (p.channels - 1).bit_length())
+        channel = Mux(chosen < p.channels, chosen, 0)
+
+    def own(values: Iterable[Value]) -> Value:
+        return Value.cast(Array(values)[channel]) if p.channels > 1 else next(iter(values))
+
     clock = Signal(range(p.period))
     converting = Signal()
     m.d.sync += clock.eq(clock + 1)
     with m.If(clock == p.period - 1):
         m.d.sync += [clock.eq(0), converting.eq(1)]
-    done = converting & (clock == p.done_clock)
+    done = converting & (clock == p.done_clock + channel)
 
     opens = mon.past(pins.sample) & ~pins.sample
     held = Signal(range(2))
     m.d.comb += held.eq(Mux(opens.any(), opens[1:], mon.past(held)))
-    dacs = [pins.pins[f"dac{n}"] for n in range(p.dacs)]
+    every_dac = [Cat(pins.pins[f"dac{n}"], pins.boost[n] if p.boost else []) for n in range(p.channels * p.dacs)]
+    dacs = [own(every_dac[n :: p.dacs]) for n in range(p.dacs)]
     switches = mon.let("switches", Mux(held, dacs[-1], dacs[0]))
-    level = mon.past(sum(Mux(bit, weight, 0) for bit, weight in zip(switches, p.switch_weights, strict=True)))
+    level = mon.past(sum(Mux(bit, weight, 0) for bit, weight in zip(switches, p.trial_weights, strict=True)))
 
-    answered, above = mon.past(pins.comparator_strobe) & ~pins.comparator_strobe, mon.past(pins.comparator)
-    low = Signal(p.bits + 1)
+    answered, above = mon.past(pins.comparator_strobe) & ~pins.comparator_strobe, mon.past(own(pins.comparator))
+    low = Signal(p.code_bits + 1)
     high = Signal(range(-1, top + 1))
     old_low, old_high = mon.past(low), mon.past(high)
     m.d.comb += [
         low.eq(Mux(opens.any(), 0, Mux(answered & above & (level > old_low), level, old_low))),
         high.eq(Mux(opens.any(), top, Mux(answered & ~above & (level <= old_high), level - 1, old_high))),
     ]
-    code = (low - (1 << (p.bits - 1)))[: p.bits].as_signed()
-    right = (low == high) & (control.o_data.as_signed() == code)
-    mon.claim("code", "the code is the sampled input's, for every input", right, when=control.o_valid)
+    code = (low - (1 << (p.code_bits - 1)))[: p.code_bits].as_signed()
+    right = (low == high) & (control.o_data[: p.code_bits].as_signed() == code)
+    gives = control.o_valid & (control.o_data[p.code_bits :] == channel) if p.channels > 1 else control.o_valid
+    mon.claim("code", "the code is the sampled input's, for every input", right, when=gives)
 
-    on_time = (opens.any() == (converting & (clock == 0))) & (control.o_valid == done)
+    on_time = (opens.any() == (converting & (clock == 0))) & (gives == done)
     mon.claim("rate", f"one sample is taken and converted every {p.period} clocks", on_time, cover=done)
 
     steady = Signal(range(p.bit_clocks + 1))  # earlier clocks with the same switches
@@ -68,24 +82,40 @@ def search(p: SarParameters, mon: Monitor, pins: Part, control: Scope) -> tuple[
     statement = "at each strobe the DAC has settled and its sampling switch is open"
     mon.claim("settling", statement, settled, when=pins.comparator_strobe)
 
+    if p.reset_clocks:
+        clear = ~pins.comparator_reset & ~mon.past(pins.comparator_reset)
+        statement = "the comparator's reset has ended a clock before the DAC moves"
+        mon.claim("kick_back", statement, clear, when=switches != mon.past(switches))
+
+    decisions = own(getattr(control, f"decisions{n or ''}") for n in range(p.channels))
+    if p.channels > 1:
+        giving = converting & between(p.done_clock, clock, p.done_clock + p.channels - 1)
+        mon.lemma("giving", control.o_valid == giving, control.channel == Mux(giving, clock - p.done_clock, 0))
+        mon.lemma("giving", low == decisions, high == decisions, when=giving)
     sampler = control.sampler if p.dacs == 2 else Const(0)
     searching = converting & between(1, clock, p.done_clock - 1)
     mon.lemma("period", control.clock == clock, clock < p.period, control.holding == (converting & (clock == 0)))
+    mon.lemma("steady", steady <= p.bit_clocks)
     mon.lemma("sampling", pins.sample == Mux(clock >= p.sample_clock, 1 << sampler, 0))
     mon.lemma("sampling", held == (~sampler if p.dacs == 2 else 0), when=converting)
     mon.lemma("rest", control.trying == 0, control.bit_clock == 0, Cat(dacs) == 0, when=~searching)
     mon.lemma("rest", Array(dacs)[sampler] == 0, when=p.dacs == 2)
-    mon.lemma("strobe", pins.comparator_strobe == (searching & (control.bit_clock >= p.settle_clocks)))
-    mon.lemma("strobe", pins.comparator_reset == (control.bit_clock < max(1, p.settle_clocks - 1)))
-    for decided, bit in enumerate(reversed(range(p.bits))):
-        start, known = 1 + decided * p.bit_clocks, Cat(Const(0, bit + 1), control.decisions[:decided])
+    resetting = control.bit_clock < max(1, p.settle_clocks - 1)
+    if p.reset_clocks:
+        resetting = ~converting | between(p.answer_clocks, control.bit_clock, p.bit_clocks - 2)
+    strobing = searching & between(p.settle_clocks, control.bit_clock, p.answer_clocks - 1)
+    mon.lemma("strobe", pins.comparator_strobe == strobing, pins.comparator_reset == resetting)
+    heard = control.bit_clock >= p.answer_clocks  # the answer is in, and the DAC has yet to follow it
+    for decided, bit in enumerate(reversed(range(p.code_bits))):
+        start = 1 + decided * p.bit_clocks
+        known = Mux(heard, Cat(Const(0, bit), decisions[: decided + 1]), Cat(Const(0, bit + 1), decisions[:decided]))
         mon.lemma(
             "search",
             control.trying == 1 << bit,
             control.bit_clock == clock - start,
             steady >= control.bit_clock,
             low == known,
-            high == known + (2 << bit) - 1,
+            high == known + Mux(heard, 1 << bit, 2 << bit) - 1,
             switches == trial_switches(p, known, bit),
             when=converting & between(start, clock, start + p.bit_clocks - 1),
         )

@@ -20,25 +20,39 @@ _NOISE_BITS = 12
 
 
 def sar_adc(
-    p: SarParameters, rng: np.random.Generator, *, inl_lsb: float, offset_lsb: float, noise_lsb: float
+    p: SarParameters,
+    rng: np.random.Generator,
+    *,
+    inl_lsb: float,
+    offset_lsb: float,
+    noise_lsb: float,
+    dnl_per_inl: float = _DNL_PER_INL,
+    lift_error_lsb: float = 0.0,
 ) -> Record:
-    """Two DACs share one layout, so they have the same mismatch, and differ by `offset_lsb`."""
+    """One channel. Two DACs share one layout, so they have the same mismatch, and differ by `offset_lsb`.
+
+    With boosting, the lift is the reference and `lift_error_lsb`.
+    """
     tried = np.arange(1, 1 << p.bits)
     lowest_bit = np.log2(tried & -tried).astype(np.int64)
-    switches = trial_switches(p, tried, lowest_bit)
+    switches = trial_switches(p.replace(boost=False), tried, lowest_bit)
     patterns = np.array([mismatch_pattern(p.switch_weights, rng) for _ in range(_LAYOUTS)]).T
     inl = selected_sums(switches, patterns)
     peaks = np.abs(inl).max(axis=0)
-    chosen = np.argmin(np.abs(np.abs(np.diff(inl, axis=0)).max(axis=0) / peaks - _DNL_PER_INL))
+    chosen = np.argmin(np.abs(np.abs(np.diff(inl, axis=0)).max(axis=0) / peaks - dnl_per_inl))
     weights = np.rint((p.switch_weights + patterns[:, chosen] * inl_lsb / peaks[chosen]) * _ONE).astype(np.int64)
+    levels = np.concatenate(([0], selected_sums(switches, weights)))
+    if p.boost:
+        lift = round(((1 << p.bits) + lift_error_lsb) * _ONE)
+        weights, levels = np.append(weights, lift), np.concatenate((levels, levels + lift))
 
     # Half a code more puts zero volts in the middle of code zero.
-    zero = (1 << (p.bits - 1)) + 0.5 + offset_lsb * (np.arange(p.dacs) - (p.dacs - 1) / 2)
+    zero = (1 << (p.code_bits - 1)) + 0.5 + offset_lsb * (np.arange(p.dacs) - (p.dacs - 1) / 2)
     quantiles = [NormalDist().inv_cdf((n + 0.5) / 2**_NOISE_BITS) for n in range(2**_NOISE_BITS)]
     return record(
-        bits=p.bits,
+        bits=p.code_bits,
         weights=weights,
-        levels=np.concatenate(([0], selected_sums(switches, weights))),
+        levels=levels,
         zero=np.rint(zero * _ONE).astype(np.int64),
         held=np.zeros(p.dacs, np.int64),
         noise=np.rint(np.array(quantiles) * noise_lsb * _ONE).astype(np.int32),

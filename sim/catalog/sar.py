@@ -16,17 +16,21 @@ _CLOCKS_PER_RUN = 15_000
 
 def _stimulus(p: SarParameters, rng: np.random.Generator) -> Iterator[Waves]:
     # A sink that is always ready, one that is ready about once a period, and one that fills the overrun count.
-    for count, readiness in ((120, 1.0), (60, 1.5 / p.period), (280, 0.01 / p.period)):
-        codes = hard_samples(p.bits, count, rng, dwell=1)[: max(3, _CLOCKS_PER_RUN // p.period)]
-        comparator = ideal_comparator(p, codes, rng)[: -int(rng.integers(1, p.period))]
+    for count, readiness in ((120, 1.0), (60, 1.5 * p.channels / p.period), (280, 0.01 / p.period)):
+        codes = hard_samples(p.code_bits, count, rng, dwell=1)[: max(3, _CLOCKS_PER_RUN // p.period)]
+        rows = np.column_stack([codes, *(rng.permutation(codes) for _ in range(1, p.channels))])
+        comparator = ideal_comparator(p, rows, rng)[: -int(rng.integers(1, p.period))]
         yield {
             "comparator": comparator,
             "o_ready": (rng.random(len(comparator)) < readiness).astype(np.int64),
         }
     for _ in range(min(12, _CLOCKS_PER_RUN // (8 * p.period))):
-        noise = {"comparator": rng.integers(0, 2, 4 * p.period), "o_ready": 1 * (rng.random(4 * p.period) < 0.03)}
+        noise = {
+            "comparator": rng.integers(0, 1 << p.channels, 4 * p.period),
+            "o_ready": 1 * (rng.random(4 * p.period) < 0.03),
+        }
         yield from cut_short(noise, 4, 4 * p.period, rng)
-    yield {"comparator": rng.integers(0, 2, 3 * p.period), "o_ready": np.ones(3 * p.period, np.int64)}
+    yield {"comparator": rng.integers(0, 1 << p.channels, 3 * p.period), "o_ready": np.ones(3 * p.period, np.int64)}
 
 
 SAR = Design(
@@ -36,7 +40,11 @@ SAR = Design(
     core=Sar,
     model=SarModel,
     stimulus=_stimulus,
-    latency=lambda p: p.done_clock + 1,
+    latency=lambda p: p.done_clock + 1 + (p.channels > 1),
     proofs=sar_proofs,
-    presets={"default": {}, "paper": {"dacs": 2, "switching": "split", "clocks_per_sample": 48}},
+    presets={
+        "default": {},
+        "paper": {"dacs": 2, "switching": "split", "clocks_per_sample": 48},
+        "boosted": {"bits": 8, "boost": True, "channels": 4, "reset_clocks": 1},
+    },
 )

@@ -7,13 +7,14 @@ from biotwin.sim.analog.mismatch import selected_sums
 
 
 @pytest.mark.parametrize("switching", ["plain", "split"])
-def test_the_levels_are_those_of_a_bisection(switching):
-    p = SarParameters(bits=6, switching=switching)
+@pytest.mark.parametrize("boost", [False, True])
+def test_the_levels_are_those_of_a_bisection(switching, boost):
+    p = SarParameters(bits=6 - boost, switching=switching, boost=boost)
     for code in range(64):
         low, high = 0, 64
         for bit in reversed(range(6)):
             middle = (low + high) // 2
-            assert selected_sums(np.array([trial_switches(p, code, bit)]), np.array(p.switch_weights)) == middle
+            assert selected_sums(np.array([trial_switches(p, code, bit)]), np.array(p.trial_weights)) == middle
             low, high = (middle, high) if code >= middle else (low, middle)
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from biotwin.golden.converters.sar import ideal_comparator
+from biotwin.golden.cycles import joined
 from biotwin.sim.catalog.sar import SAR
 from biotwin.sim.devices import open_device
 from biotwin.sim.stimulus import stream_outputs
@@ -23,6 +24,8 @@ def test_presets_match_the_model(preset):
     [
         {"bits": 2, "dacs": 2, "switching": "split"},
         {"bits": 3, "settle_clocks": 3, "strobe_clocks": 2},
+        {"bits": 2, "dacs": 2, "switching": "split", "boost": True, "channels": 3, "reset_clocks": 2},
+        {"bits": 2, "boost": True, "channels": 2},
     ],
 )
 def test_corners_match_the_model(settings):
@@ -50,6 +53,25 @@ def test_every_code_is_found_with_a_comparator_that_settles_at_the_last_moment(d
             answer = (held.get(dac, 0) > level) == (strobed == 3)
             results += stream_outputs(device.play({"comparator": np.array([answer]), "o_ready": np.ones(1)})).tolist()
     assert results == list(range(-8, 8))
+
+
+def test_boosting_doubles_the_range_of_every_channel():
+    """Closed through the pins alone, on inputs up to twice the reference."""
+    p = SAR.configure("boosted")
+    levels = np.random.default_rng(0).permutation(512).reshape(-1, 4)
+    inputs, held, was_sampling, traces = iter([*levels, levels[0], levels[0]]), np.zeros(4), 0, []
+    with open_device(SAR, p) as device:
+        for _ in range((len(levels) + 1) * p.period + 4):
+            pins = dict(zip(device.names, device.pins, strict=True))
+            held = next(inputs) + 0.5 if pins["sample"] and not was_sampling else held
+            was_sampling = pins["sample"]
+            answers = sum(int(held[n] > pins[f"dac{n}"] + 256 * (pins["boost"] >> n & 1)) << n for n in range(4))
+            traces.append(device.play({"comparator": np.array([answers]), "o_ready": np.ones(1)}))
+    trace = joined(traces)
+    assert np.array_equal(stream_outputs(trace), levels.ravel() ^ 256 | np.arange(512) % 4 << 9)
+    moves = np.diff(trace["boost"] << 32 | sum(trace[f"dac{n}"] << 8 * n for n in range(4))) != 0
+    assert not np.any(moves & (trace["comparator_reset"][1:] | trace["comparator_reset"][:-1]))
+    assert trace["o_valid"].argmax() == p.period + SAR.latency(p)
 
 
 def test_switches_never_overlap():
