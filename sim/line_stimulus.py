@@ -6,9 +6,9 @@ import numpy as np
 
 from ..golden.cycles import Waves
 from ..golden.fixed import Integers
-from ..golden.links.line_decoder import SILENT_CHIPS, LineDecoderParameters
+from ..golden.links.line_decoder import LineDecoderParameters
 from ..golden.links.line_encoder import PREAMBLE, Code, LineEncoderModel, LineEncoderParameters, chips
-from .stimulus import held_until_taken
+from .stimulus import cut_short, held_until_taken
 
 _CLOCKS_PER_RUN = 6000
 
@@ -32,7 +32,9 @@ def encoder_stimulus(code: Code, p: LineEncoderParameters, rng: np.random.Genera
     for bits, slots, offer in ((count, count, 1.0), (count, count, 1 / p.bit_clocks), (4, min(count, 280), 1.0)):
         length = (len(PREAMBLE) + slots) * p.bit_clocks + int(rng.integers(p.bit_clocks))
         blank = {"i_valid": np.zeros(length, np.int64)}
-        yield held_until_taken(lambda: LineEncoderModel(code, p), blank, hard_bits(bits, rng), offer, rng)
+        run = held_until_taken(lambda: LineEncoderModel(code, p), blank, hard_bits(bits, rng), offer, rng)
+        yield run
+        yield from cut_short(run, max(1, min(8, count // 40)), (len(PREAMBLE) + 6) * p.bit_clocks, rng)
 
 
 def decoder_stimulus(code: Code, p: LineDecoderParameters, rng: np.random.Generator) -> Iterator[Waves]:
@@ -48,10 +50,14 @@ def decoder_stimulus(code: Code, p: LineDecoderParameters, rng: np.random.Genera
     yield waves(sampled(message(count), chip_clocks * 1.01, rng))
     yield waves(1 - sampled(message(count), chip_clocks * 0.99, rng, jitter=0.1), 1 / chip_clocks)
     # Messages that break off, with gaps on both sides of a silence.
-    gaps = np.resize(np.arange(2, SILENT_CHIPS + 3), max(2, count // 10))
+    gaps = np.resize(p.silent_chips + np.array([0, -1, 1, -2, 2, -3, -4]), max(2, count // 10))
     broken = [part for gap in gaps for part in (message(0)[: rng.integers(8, 24)], np.full(gap, rng.integers(2)))]
     yield waves(sampled(np.concatenate(broken), chip_clocks, rng, jitter=0.2), 0.5)
     # Runs of any length, down to glitches, and then enough wrong ones to fill both counts.
     spans = np.ceil(rng.uniform(0, 5, count // 2) ** 2 / 5 * chip_clocks).astype(np.int64)
     yield waves(np.repeat(np.arange(len(spans)) % 2, spans), 0.5)
+    for _ in range(min(40, count // 6)):  # a reset in every state, and a line at any level and phase after it
+        levels = np.repeat(np.arange(12) + rng.integers(2), rng.integers(1, 5, 12)) % 2
+        line = sampled(levels, chip_clocks, rng, jitter=0.2)[rng.integers(round(2 * chip_clocks)) :]
+        yield waves(line[: rng.integers(len(line) // 2, len(line))], 0.1)
     yield waves(sampled(np.resize(np.repeat([0, 1], 5), min(6 * count, 1500)), chip_clocks, rng), 0.005)

@@ -14,8 +14,6 @@ from ..parameters import Parameters, parameter
 from .line_encoder import LONGEST_RUN, Code
 
 LEAST_BIT_CLOCKS, MOST_BIT_CLOCKS = 8, 1 << 16
-SILENT_CHIPS = 8
-"""This many chips with no edge mean that the signal has gone."""
 VIOLATION_COUNT_BITS = 8
 SYNCHRONISER_CLOCKS = 2
 DECODER_LATENCY = SYNCHRONISER_CLOCKS + 2
@@ -24,8 +22,9 @@ DECODER_LATENCY = SYNCHRONISER_CLOCKS + 2
 
 @dataclass(frozen=True, kw_only=True)
 class LineDecoderParameters(Parameters):
-    clock_hz: float = parameter(12e6, "The clock, which samples the line.", within=(1e3, 1e9))
-    bit_hz: float = parameter(1e6, "The nominal bit rate. A bit need not be a whole number of clocks.", within=(1, 5e8))
+    clock_hz: float = parameter(12e6, "The clock, which samples the line.", within=(1600, 1e9))
+    bit_hz: float = parameter(1e6, "The nominal rate. A bit need not be a whole number of clocks.", within=(200, 1e8))
+    silent_chips: int = parameter(8, "Half bits with no edge that mean the signal has gone.", within=(5, 255))
 
     def check(self) -> None:
         low, high = self.clock_hz / MOST_BIT_CLOCKS, self.clock_hz / LEAST_BIT_CLOCKS
@@ -56,14 +55,14 @@ def _recover(s: Record, levels: Integers) -> Integers:
         if s.unfilled:
             s.unfilled -= 1
         elif level != s.level:
-            s.phase, s.quiet = (0 if s.quiet == SILENT_CHIPS else s.phase // 2), 0
+            s.phase, s.quiet = (0 if s.quiet == s.silent else s.phase // 2), 0
         s.level = level
         s.phase += s.step
         if s.phase >= s.turn // 2:
             s.phase -= s.turn
-            rows[0, clock] = s.quiet < SILENT_CHIPS
-            s.quiet = min(s.quiet + 1, SILENT_CHIPS)
-        rows[1, clock] = s.quiet == SILENT_CHIPS
+            rows[0, clock] = s.quiet < s.silent
+            s.quiet = min(s.quiet + 1, s.silent)
+        rows[1, clock] = s.quiet == s.silent
     return rows
 
 
@@ -95,7 +94,7 @@ class LineDecoderModel:
 
     def __init__(self, code: Code, p: LineDecoderParameters) -> None:
         clock = {"step": p.phase_step, "turn": 1 << p.phase_bits, "unfilled": SYNCHRONISER_CLOCKS + 1}
-        self._clock = record(phase=0, level=0, quiet=SILENT_CHIPS, **clock)
+        self._clock = record(phase=0, level=0, quiet=p.silent_chips, silent=p.silent_chips, **clock)
         flags = dict.fromkeys(("run", "level", "first", "locked", "doubt", "violations"), 0)
         self._state = record(longest=LONGEST_RUN[code], miller=code == "miller", **flags)
         self._synchroniser, self._outlet = Delay(SYNCHRONISER_CLOCKS), OutletModel()

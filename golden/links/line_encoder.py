@@ -24,9 +24,10 @@ ENCODER_LATENCY = 1
 class LineEncoderParameters(Parameters):
     clock_hz: float = parameter(12e6, "The clock.", within=(1e3, 1e9))
     bit_hz: float = parameter(1e6, "Bits a second. Half a bit is a whole number of clocks.", within=(1, 5e8))
+    tolerance: float = parameter(1e-6, "The relative error of the rate that is allowed for that.", within=(1e-9, 0.1))
 
     def check(self) -> None:
-        if self.chip_clocks < 1 or abs(self.clock_hz / self.bit_hz / self.bit_clocks - 1) > 1e-6:
+        if self.chip_clocks < 1 or abs(self.clock_hz / self.bit_hz / self.bit_clocks - 1) > self.tolerance:
             nearest = self.clock_hz / max(2, self.bit_clocks)
             raise InputError(
                 f"bit_hz must be clock_hz over an even number, such as {nearest:.10g}, not {self.bit_hz:.10g}."

@@ -1,6 +1,7 @@
 """Frames of words as a bit stream, behind a marker that no data can imitate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,7 @@ class SerialiserParameters(Parameters):
     words: int = parameter(64, "Words in a frame.", within=(1, 1024))
     width: int = parameter(15, "Bits in a word, which is signed.", within=(2, 32))
 
-    @property
+    @cached_property
     def group_bits(self) -> int:
         """Bits from each guard to the next: the number that makes the frame shortest."""
         body = 1 + self.words * self.width
@@ -55,7 +56,7 @@ def _run(s: Record, layout: Integers, valid: Integers, words: Integers, ready: I
     rows = np.empty((3, len(valid)), np.int64)
     for clock in range(len(valid)):
         empty, is_data = s.left == 0, layout[s.at] == DATA
-        offers = not (is_data and empty)
+        offers, s.started = s.started != 0 and not (is_data and empty), 1
         rows[0, clock], rows[1, clock] = empty, offers
         rows[2, clock] = s.word >> max(s.left - 1, 0) & 1 if is_data else layout[s.at]
         if offers and ready[clock]:
@@ -72,7 +73,7 @@ class SerialiserModel:
 
     def __init__(self, p: SerialiserParameters) -> None:
         self._layout = p.layout
-        self._state = record(at=0, word=0, left=0, width=p.width, marker_bits=p.marker_bits)
+        self._state = record(started=0, at=0, word=0, left=0, width=p.width, marker_bits=p.marker_bits)
 
     def predict(self, inputs: Waves) -> Waves:
         rows = _run(self._state, self._layout, inputs["i_valid"], inputs["i_data"], inputs["o_ready"])

@@ -36,7 +36,7 @@ class Deserialiser(wiring.Component):
         m, p, bit = Module(), self._parameters, self.i.payload
         m.submodules.outlet = outlet = Outlet(received_word(p))
         pass_through(m, self, outlet, outlet_members(0))
-        word = Signal(p.width - 1)
+        shifter = Signal(p.width - 1)
         taken = Signal(range(p.width))
         number = Signal(p.index_bits)
         place = Signal(range(p.marker_bits + 1))  # the marker's ones so far, or in a group, whose guard is place 0
@@ -44,7 +44,7 @@ class Deserialiser(wiring.Component):
         opened = Signal()
         damaged = Signal(init=1)  # so that joining a stream in mid-frame is no fault
         wrong = Signal()
-        m.d.comb += [self.i.ready.eq(1), outlet.i.payload.eq(Cat(bit, word, number, damaged))]
+        m.d.comb += [self.i.ready.eq(1), outlet.i.payload.eq(Cat(bit, shifter, number, damaged))]
 
         with m.If(self.i.valid & ~framing):
             with m.If(place != p.marker_bits):
@@ -62,7 +62,7 @@ class Deserialiser(wiring.Component):
             with m.Elif(place == 0):
                 m.d.comb += wrong.eq(bit)
             with m.Else():
-                m.d.sync += [word.eq(Cat(bit, word)), taken.eq(taken + 1)]
+                m.d.sync += [shifter.eq(Cat(bit, shifter)), taken.eq(taken + 1)]
                 with m.If(taken == p.width - 1):
                     m.d.comb += outlet.i.valid.eq(1)
                     m.d.sync += [taken.eq(0), number.eq(number + 1)]

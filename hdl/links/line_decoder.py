@@ -7,12 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden.links.line_decoder import (
-    SILENT_CHIPS,
-    SYNCHRONISER_CLOCKS,
-    VIOLATION_COUNT_BITS,
-    LineDecoderParameters,
-)
+from ...golden.links.line_decoder import SYNCHRONISER_CLOCKS, VIOLATION_COUNT_BITS, LineDecoderParameters
 from ...golden.links.line_encoder import LONGEST_RUN, Code
 from ..outlet import Outlet, outlet_members
 from ..ports import pass_through
@@ -29,7 +24,7 @@ class ClockRecovery(wiring.Component):
         High for one clock in each chip, when `level` is that chip.
     level : Out(1)
     silent : Out(1)
-        High from reset, and after `SILENT_CHIPS` with no edge, until the next edge.
+        High from reset, and after `silent_chips` with no edge, until the next edge.
     """
 
     def __init__(self, parameters: LineDecoderParameters) -> None:
@@ -48,10 +43,10 @@ class ClockRecovery(wiring.Component):
         # Halving moves the phase away from where it wraps, so a correction never drops or repeats a chip.
         phase = Signal(signed(p.phase_bits))
         stepped = Signal(signed(p.phase_bits))
-        quiet = Signal(range(SILENT_CHIPS + 1), init=SILENT_CHIPS)
+        quiet = Signal(range(p.silent_chips + 1), init=p.silent_chips)
         wraps = Signal()
         m.d.comb += [
-            self.silent.eq(quiet == SILENT_CHIPS),
+            self.silent.eq(quiet == p.silent_chips),
             stepped.eq(phase + p.phase_step),
             wraps.eq(~phase[-1] & stepped[-1]),
         ]

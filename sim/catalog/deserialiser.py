@@ -10,7 +10,8 @@ from ...golden.links.deserialiser import DESERIALISER_LATENCY, DeserialiserModel
 from ...golden.links.serialiser import serialise
 from ...hdl.design import Design
 from ...hdl.links.deserialiser import Deserialiser
-from ..stimulus import hard_samples
+from ...hdl.proofs.serialiser import serial_proofs
+from ..stimulus import cut_short, hard_samples
 
 
 def _frame(p: DeserialiserParameters, rng: np.random.Generator, flip: int | None = None) -> Integers:
@@ -31,7 +32,9 @@ def _stimulus(p: DeserialiserParameters, rng: np.random.Generator) -> Iterator[W
         bits = np.concatenate(parts)
         valid = 1 * (rng.random(max(40, round(len(bits) / offer))) < offer)
         data = np.where(valid, np.resize(bits, len(valid))[np.cumsum(valid) - 1], rng.integers(0, 2, len(valid)))
-        yield {"i_valid": valid, "i_data": data, "o_ready": 1 * (rng.random(len(valid)) < readiness)}
+        run = {"i_valid": valid, "i_data": data, "o_ready": 1 * (rng.random(len(valid)) < readiness)}
+        yield run
+        yield from cut_short(run, 4, min(p.frame_bits, 1500), rng)
 
 
 DESERIALISER = Design(
@@ -42,4 +45,5 @@ DESERIALISER = Design(
     model=DeserialiserModel,
     stimulus=_stimulus,
     latency=lambda p: DESERIALISER_LATENCY,
+    proofs=serial_proofs,
 )

@@ -8,7 +8,8 @@ from ...golden.cycles import Waves
 from ...golden.links.serialiser import SerialiserModel, SerialiserParameters
 from ...hdl.design import Design
 from ...hdl.links.serialiser import Serialiser
-from ..stimulus import hard_samples, held_until_taken
+from ...hdl.proofs.serialiser import serial_proofs
+from ..stimulus import cut_short, hard_samples, held_until_taken
 
 
 def _stimulus(p: SerialiserParameters, rng: np.random.Generator) -> Iterator[Waves]:
@@ -19,7 +20,9 @@ def _stimulus(p: SerialiserParameters, rng: np.random.Generator) -> Iterator[Wav
         words = rng.permutation(hard_samples(p.width, 4 * frames * p.words, rng, dwell=1))
         sent = words[: 2 * frames * p.words] if offer == 1 else words
         others = {"o_ready": 1 * (rng.random(length) < readiness)}
-        yield held_until_taken(lambda: SerialiserModel(p), others, sent, offer, rng)
+        run = held_until_taken(lambda: SerialiserModel(p), others, sent, offer, rng)
+        yield run
+        yield from cut_short(run, 4, min(p.frame_bits, 1500), rng)
 
 
 SERIALISER = Design(
@@ -30,4 +33,5 @@ SERIALISER = Design(
     model=SerialiserModel,
     stimulus=_stimulus,
     latency=lambda p: 1,
+    proofs=serial_proofs,
 )

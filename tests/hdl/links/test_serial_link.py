@@ -17,7 +17,7 @@ NAMES = ["serialiser", "deserialiser", *(f"{code}-{end}" for code in CODES for e
 AWKWARD = [
     *((name, {"words": words, "width": width}) for name in NAMES[:2] for words, width in ((1, 2), (3, 8))),
     *((f"{code}-encoder", {"bit_hz": 6e6}) for code in CODES),
-    ("miller-decoder", {"bit_hz": 1.5e6}),
+    ("miller-decoder", {"bit_hz": 1.5e6, "silent_chips": 5}),
     ("manchester-decoder", {"bit_hz": 0.7e6}),
 ]
 
