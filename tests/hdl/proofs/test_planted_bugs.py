@@ -11,8 +11,11 @@ from biotwin.hdl.converters.sar import Sar, SarControl
 from biotwin.hdl.links.cook import CookEncoder
 from biotwin.hdl.links.deframer import Deframer
 from biotwin.hdl.links.framer import Framer
+from biotwin.hdl.links.fsk_modulator import FskModulator
+from biotwin.hdl.links.line_encoder import LineEncoder
 from biotwin.hdl.links.phase_loop import PhaseLoop
 from biotwin.hdl.links.pll import Pll
+from biotwin.hdl.links.serialiser import Serialiser
 from biotwin.hdl.outlet import Outlet
 from biotwin.hdl.stim.balance import ChargeBalance
 from biotwin.hdl.stim.stim import Stim
@@ -20,11 +23,12 @@ from biotwin.hdl.systems.ecg import Ecg
 from biotwin.sim import catalog
 
 SHORT_PULSES = {"max_charge_nc": 3, "max_phase_us": 5, "phase_width_us": 4, "power_up_us": 1, "electrodes": 3}
+BOOSTED = {"bits": 2, "boost": True, "channels": 2, "reset_clocks": 1}
 SMALL_FRAMES = {"payload_bytes": 4, "symbol_bits": 8}
 
 # The property, its design and settings, and a method with the text to change in it.
 QUICK = [
-    ("sar.code", "sar", {"bits": 4}, SarControl._switch, "dac[bit].eq(self.comparator), ", ""),
+    ("sar.code", "sar", {"bits": 4}, SarControl._switch, "dac[bit].eq(answer), ", ""),
     ("dsm.half_step", "dsm", {}, Dsm._many_levels, "wanted[bits] ^ nearest[0]", "wanted[bits]"),
     ("round_trip.identity", "cook-encoder", {}, CookEncoder.datapath, "byte << p.symbol_bits", "byte << 1"),
 ]
@@ -33,7 +37,14 @@ SLOW = [
     ("sar.code", "sar", {"switching": "split", "dacs": 2}, SarControl._switch, "bits + bit - 2", "bits + bit - 1"),
     ("sar.code", "ecg", {}, Ecg.elaborate, "    return m", "    m.d.comb += self.dac1.eq(sar.dac0)\n    return m"),
     ("sar.rate", "sar", {"bits": 4}, SarControl.elaborate, "decide & trying[0]", "decide & trying[1]"),
-    ("sar.settling", "sar", {"settle_clocks": 3}, SarControl.elaborate, "p.settle_clocks - 1", "p.settle_clocks - 2"),
+    (
+        "sar.settling",
+        "sar",
+        {"settle_clocks": 3},
+        SarControl._time_comparator,
+        "p.settle_clocks - 1",
+        "p.settle_clocks - 2",
+    ),
     (
         "sar.delivery",
         "sar",
@@ -42,6 +53,11 @@ SLOW = [
         "    return m",
         "    m.d.comb += self.overrun.eq(0)\n    return m",
     ),
+    ("sar.code", "sar", BOOSTED, SarControl._switch, "answer & trying[-1]", "trying[-1]"),
+    ("sar.kick_back", "sar", BOOSTED, SarControl._time_comparator, "p.bit_clocks - 2", "p.bit_clocks - 1"),
+    ("charge.balanced", "fsk-modulator", {}, FskModulator.elaborate, "mark - mark // 2", "mark // 2"),
+    ("round_trip.identity", "miller-encoder", {}, LineEncoder.elaborate, "~(sending | following)", "~following"),
+    ("round_trip.identity", "serialiser", {"words": 2, "width": 3}, Serialiser.elaborate, "<< 1", "<< 2"),
     ("dsm.exact", "dsm", {"out_width": 2}, Dsm.datapath, "saturate(left, p.error_bits)", "left"),
     ("stim.one_electrode", "stim", SHORT_PULSES, Stim.elaborate, "pulse.electrode == n", "pulse.electrode >= n"),
     (

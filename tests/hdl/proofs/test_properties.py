@@ -11,6 +11,8 @@ STIM = [f"stim.{name}" for name in ("one_electrode", "dead_time", "balance", "ch
 PLL = ["pll.gates", "pll.locked", "pll.one_cycle", "pll.cycle_length"]
 CODERS = ["round_trip.identity", "round_trip.progress"]
 FRAMING = ["framing.identity", "framing.progress"]
+LINES = [*CODERS, "round_trip.quiet"]
+CHARGE = ["charge.apart", "charge.bounded", "charge.balanced"]
 PROPERTIES = {
     "ecg": SAR + DSM,
     "cochlear": SAR + STIM,
@@ -23,6 +25,10 @@ PROPERTIES = {
     "cook-decoder": CODERS,
     "framer": FRAMING,
     "deframer": FRAMING,
+    "ecog16": [*SAR, "sar.kick_back", *CHARGE],
+    "fsk-modulator": CHARGE,
+    **dict.fromkeys(("serialiser", "deserialiser"), (*LINES, "round_trip.lossless")),
+    **dict.fromkeys(("miller-encoder", "miller-decoder", "manchester-encoder", "manchester-decoder"), LINES),
 }
 
 
@@ -55,6 +61,10 @@ def slow(*case):
         ("sar", {"dacs": 2, "switching": "split", "bits": 5, "settle_clocks": 3}),
         slow("sar", {"dacs": 2, "bits": 14}),
         slow("sar", {"switching": "split", "bits": 2, "strobe_clocks": 3, "clocks_per_sample": 40}),
+        slow("sar", {"dacs": 2, "switching": "split", "bits": 3, "boost": True}),
+        slow("serialiser", {"words": 1, "width": 2}),
+        slow("miller-decoder", {"bit_hz": 1.5e6}),
+        slow("fsk-modulator", {"space_hz": 2.4e6, "mark_hz": 3e6}),
         ("dsm", {"width": 10, "out_width": 1}),
         slow("dsm", {"width": 8, "out_width": 3}),
         slow("dsm", {"width": 24, "out_width": 5}),

@@ -1,0 +1,1 @@
+"""The twin of the 16-channel ECoG recorder."""
