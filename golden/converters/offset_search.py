@@ -12,7 +12,7 @@ from ..parameters import Parameters, parameter
 from ..registers import Register, RegisterMap
 from ..stream import StreamModel, StreamTiming
 
-INTERVAL_BITS = 24
+_LONGEST_INTERVAL = 2**32 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +24,18 @@ class OffsetSearchParameters(Parameters):
     repeat_hz: float = parameter(1, "The most searches a second after the first; 0 for none.", within=(0, 1e8))
 
     def check(self) -> None:
-        slowest = self.rate_hz / (2**INTERVAL_BITS - 1)
+        slowest = self.rate_hz / _LONGEST_INTERVAL
         if self.repeat_hz and not slowest <= self.repeat_hz <= self.rate_hz:
             raise InputError(f"repeat_hz must be 0, or from {slowest:.3g} to {self.rate_hz:g}, not {self.repeat_hz:g}.")
 
     @property
     def interval(self) -> int:
         return round(self.rate_hz / self.repeat_hz) if self.repeat_hz else 0
+
+    @property
+    def interval_bits(self) -> int:
+        """For a second, or for `repeat_hz` if that is slower."""
+        return max(self.interval, round(self.rate_hz)).bit_length()
 
     @property
     def search_samples(self) -> int:
@@ -44,7 +49,7 @@ class OffsetSearchParameters(Parameters):
     @property
     def registers(self) -> RegisterMap:
         return RegisterMap(
-            Register("interval", INTERVAL_BITS, "The fewest samples between searches; 0 for no more.", self.interval),
+            Register("interval", self.interval_bits, "Fewest samples between searches; 0 for no more.", self.interval),
             Register("armed", 1, "A search that is due waits for this.", 1),
         )
 

@@ -3,7 +3,7 @@
 from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data
 
-from ...golden.converters.offset_search import INTERVAL_BITS, OffsetSearchParameters
+from ...golden.converters.offset_search import OffsetSearchParameters
 from ..stream import StreamCore
 
 
@@ -28,7 +28,7 @@ class OffsetSearch(StreamCore):
         p, code = self._parameters, self.code
         trial = Signal(p.bits, init=code.init)  # one-hot, and zero once every bit is settled
         ignoring = Signal(range(max(2, p.settle_samples + 1)), init=p.settle_samples)
-        rested = Signal(INTERVAL_BITS, init=1)  # with this sample; it stops at its highest
+        rested = Signal(p.interval_bits, init=1)  # with this sample; it stops at its highest
         searching = Signal()
         m.d.comb += [self.o.payload.code.eq(code), self.o.payload.searching.eq(searching)]
         m.d.sync += self.o.valid.eq(self.take)

@@ -49,21 +49,22 @@ class OscillatorAdc(wiring.Component):
         m.submodules.previous = ram = Memory(shape=2 * p.bits, depth=max(2, p.channels), init=[])
         writer, reader = ram.write_port(), ram.read_port()
 
-        capture, fetch, channel = self._schedule(m, writer.en)
-        m.d.sync += writer.en.eq(fetch)
-        head = self._queue(m, capture, writer.en)
+        subtracting = Signal()
+        capture, fetch, channel = self._schedule(m, subtracting)
+        m.d.sync += subtracting.eq(fetch)
+        head = self._queue(m, capture, subtracting)
         halves = (head[: p.bits], head[p.bits :])
-        m.d.comb += [reader.addr.eq(channel), reader.en.eq(fetch), writer.addr.eq(channel)]
+        m.d.comb += [reader.addr.eq(channel), reader.en.eq(fetch), writer.addr.eq(channel), writer.en.eq(subtracting)]
         m.d.comb += writer.data.eq(Cat(map(_binary, halves)) if p.counter_bits == p.bits else head)
 
         primed = Signal()  # the RAM holds counts from after reset
-        with m.If(writer.en & (channel == p.channels - 1)):
+        with m.If(subtracting & (channel == p.channels - 1)):
             m.d.sync += primed.eq(1)
         plus, minus = (
             (writer.data.word_select(side, p.bits) - reader.data.word_select(side, p.bits))[: p.bits] for side in (0, 1)
         )
-        m.d.sync += outlet.i.valid.eq(writer.en & primed)
-        with m.If(writer.en & primed):
+        m.d.sync += outlet.i.valid.eq(subtracting & primed)
+        with m.If(subtracting & primed):
             m.d.sync += outlet.i.payload.sample.eq(plus - minus)
             if p.channels > 1:
                 m.d.sync += outlet.i.payload.channel.eq(channel)

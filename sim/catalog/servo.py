@@ -30,6 +30,16 @@ def _stimulus(p: ServoParameters, rng: np.random.Generator) -> Iterator[Waves]:
         yield waves(samples, [*writes, (count // 2, "acquire", int(rng.integers(6)))], pace)
     if p.channels == 1:  # the longest acquisition, and then its end, which must be for good
         yield waves(rng.integers(-2, 2, 2**AGE_BITS + 9), [(0, "acquire", 2**AGE_BITS - 1)])
+    # From zero to a tie in a rounding, and then past it by each single bit of the integrator.
+    ties = [(tie, nudge, bit) for bit in range(GAIN_BITS) for tie in (1, 1 << p.step_bits) for nudge in (1, 2, 3)]
+    samples, writes = (
+        np.array([(0, tie, nudge + tie // 2, 0, 0) for tie, nudge, _ in ties]).ravel(),
+        [(0, "acquire", 0)],
+    )
+    for n, (_, _, bit) in enumerate(ties):
+        writes += [(5 * n, "clear", 0), (5 * n, "gain", 1 << (GAIN_BITS - 1)), (5 * n + 1, "gain", 1 << bit)]
+        writes += [(5 * n + 2, "gain", 0), (5 * n + 4, "clear", 1)]
+    yield waves(np.clip(samples, *limits(p.width)), writes)
     # Into both limits of the integrator and along them, with the error and the high band saturating at each turn.
     low, high = limits(p.width)
     reach = min(2 * (p.word_limit << p.step_bits) // high * 4 + 6, count // p.channels)

@@ -13,7 +13,7 @@ def test_matches_the_model():
 
 @pytest.mark.parametrize(("width", "bits", "settle"), [(1, 1, 0), (32, 24, 0), (4, 2, 4)])
 def test_awkward_parameters_match_the_model(width, bits, settle):
-    p = OffsetSearchParameters(width=width, bits=bits, settle_samples=settle, repeat_hz=2000)
+    p = OffsetSearchParameters(width=width, bits=bits, settle_samples=settle, rate_hz=bits * 9, repeat_hz=2)
     assert_matches_model(OFFSET_SEARCH, p, "amaranth")
 
 
@@ -42,5 +42,5 @@ def test_a_repeat_follows_a_moved_offset(repeat_hz, code, searches):
 
 
 def test_an_interval_that_does_not_fit_is_refused():
-    with pytest.raises(InputError, match=r"repeat_hz must be 0, or from 0\.00119 to 20000"):
-        OffsetSearchParameters(repeat_hz=1e-4)
+    with pytest.raises(InputError, match=r"repeat_hz must be 0, or from 4\.66e-06 to 20000"):
+        OffsetSearchParameters(repeat_hz=1e-6)
