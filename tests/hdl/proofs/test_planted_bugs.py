@@ -56,7 +56,7 @@ SLOW = [
     ("sar.code", "sar", BOOSTED, SarControl._switch, "answer & trying[-1]", "trying[-1]"),
     ("sar.kick_back", "sar", BOOSTED, SarControl._time_comparator, "p.bit_clocks - 2", "p.bit_clocks - 1"),
     ("charge.balanced", "fsk-modulator", {}, FskModulator.elaborate, "mark - mark // 2", "mark // 2"),
-    ("round_trip.identity", "miller-encoder", {}, LineEncoder.elaborate, "~(sending | following)", "~following"),
+    ("round_trip.identity", "miller-encoder", {}, LineEncoder.elaborate, " | ~self.i.valid", ""),
     ("round_trip.identity", "serialiser", {"words": 2, "width": 3}, Serialiser.elaborate, "<< 1", "<< 2"),
     ("dsm.exact", "dsm", {"out_width": 2}, Dsm.datapath, "saturate(left, p.error_bits)", "left"),
     ("stim.one_electrode", "stim", SHORT_PULSES, Stim.elaborate, "pulse.electrode == n", "pulse.electrode >= n"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from biotwin.flow.formal.prove import proofs_of, prove
+from biotwin.flow.formal.prove import prove
 from biotwin.sim import catalog
 
 SAR = ["sar.code", "sar.rate", "sar.settling"]
@@ -80,4 +80,4 @@ def slow(*case):
 def test_proofs_follow_the_parameters(name, settings, tmp_path):
     design = catalog.design(name)
     parameters = design.configure(settings=settings)
-    assert proved(prove(design, parameters, proofs_of(design, parameters)[1:], out=tmp_path)) == set(PROPERTIES[name])
+    assert proved(prove(design, parameters, design.proofs(parameters), out=tmp_path)) == set(PROPERTIES[name])
