@@ -11,7 +11,7 @@ from ...golden.systems.ecog16_parameters import Ecog16Parameters
 
 DRIVE_AMPS, ELECTRODE_OHMS = 10e-6, 1000
 _HEADROOM = 4
-"""The receiver's full scale over its own module's signal, as if its gain had been trimmed."""
+"""The receiver's full scale over its own module's signal, as if trimmed. The signal is at least one code."""
 _NEIGHBOUR_BITS, _NEIGHBOUR_RATE = 4099, 1.00317
 """The second module sends these random bits over and over, on a clock that slides through every phase of ours."""
 
@@ -21,7 +21,7 @@ class Skin:
 
     def __init__(self, p: Ecog16Parameters, rng: np.random.Generator) -> None:
         self._rng, self._clock, self._width = rng, 0, p.demodulator.width
-        self._signal = p.demodulator.full_scale / _HEADROOM
+        self._signal = max(p.demodulator.full_scale / _HEADROOM, 1.0)
         self._noise = self._signal * 1e-6 * p.link_noise_uv / (DRIVE_AMPS * ELECTRODE_OHMS * 10 ** (-p.loss_db / 20))
         self._neighbour: NDArray = np.zeros(1)
         if p.neighbour:

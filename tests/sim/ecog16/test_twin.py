@@ -97,3 +97,8 @@ def test_a_second_module_on_the_same_carriers_jams_the_link():
 
 def test_a_rate_beyond_the_link_goes_by_wire_and_says_so():
     assert "by wire" in bench("golden", sample_rate_hz=2000).play(lambda times: 0, 0.01).findings.notices[0]
+
+
+@pytest.mark.parametrize("bits", [1, 2, 16])
+def test_the_link_works_with_any_receiver(bits):
+    assert figures(bench("golden", receiver_bits=bits, link_noise_uv=100).play(tones, 0.005))["link_errors"] == 0
