@@ -53,14 +53,20 @@ def test_parameters_are_frozen():
         ECG.configure().gain_db = 99
 
 
+RATES = {"clock_hz", "bit_hz"}
+
+
 @pytest.mark.parametrize("name", catalog.NAMES)
 def test_each_end_of_each_range_builds_or_is_refused_clearly(name):
     design = catalog.design(name)
-    built = 0
+    built, usual = 0, design.configure().as_dict()
     for info in design.parameters.describe():
         for value in info.within or info.choices:
+            settings = {info.name: value}
+            if info.name in RATES and RATES <= set(usual):  # one is legal only in proportion to the other
+                settings = {name: usual[name] * value / usual[info.name] for name in RATES} | settings
             try:
-                parameters = design.configure(settings={info.name: value})
+                parameters = design.configure(settings=settings)
             except InputError:
                 continue
             design.registers(parameters)

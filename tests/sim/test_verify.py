@@ -21,7 +21,7 @@ from biotwin.sim.verify import Verdict, verify
 from support import need_tool
 
 slow = pytest.mark.slow
-LONG = {"ecg", "notch", "dds", "cochlear", "cis", "stim", "cook", "pll"}
+QUICK = {"sar", "dsm", "cic", "halfband", "fir", "cook-encoder", "cook-decoder", "framer", "deframer"}
 
 
 class Accumulator(wiring.Component):
@@ -81,7 +81,7 @@ def check(tmp_path):
 
 def entries():
     for name in catalog.NAMES:
-        yield pytest.param(name, "verilator", marks=[slow] if name in LONG else [])
+        yield pytest.param(name, "verilator", marks=[slow] if name not in QUICK else [])
         yield pytest.param(name, "icarus", marks=[] if name == "halfband" else [slow])
 
 
