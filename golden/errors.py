@@ -1,7 +1,7 @@
 """The errors that a user can cause or mend. The command line prints them without a traceback."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 class BiotwinError(Exception):
@@ -26,6 +26,8 @@ class CheckError(BiotwinError):
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     names = list(known)
-    nearest = get_close_matches(name, names, n=1) or get_close_matches(name.lower(), names, n=1)
+    close = get_close_matches(name, names, n=len(names) or 1) or get_close_matches(name.lower(), names)
+    # Of names that are equally near, the first listed.
+    nearest = sorted(close, key=lambda each: (-SequenceMatcher(None, each, name.lower()).ratio(), names.index(each)))
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")

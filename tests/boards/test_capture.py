@@ -26,8 +26,8 @@ def served():
 
 def values(folder, format):
     """By the format's standard reader, with NaN where a sample is marked."""
-    if format == "edf":
-        signals = edfio.read_edf(folder / "output.edf").signals
+    if format in ("edf", "bdf"):
+        signals = getattr(edfio, f"read_{format}")(folder / f"output.{format}").signals
         return np.column_stack([np.where(s.digital == s.digital_min, np.nan, s.data) for s in signals])
     if format == "wfdb":
         return wfdb.rdrecord(folder / "output").p_signal
@@ -41,7 +41,7 @@ def stored(folder, format="csv"):
     result = json.loads((folder / "result.json").read_text())
     with np.load(folder / "codes.npz") as arrays:
         codes, missing = arrays["output"], arrays["missing"]
-    found = values(folder, format)[: len(codes) if format == "edf" else None]
+    found = values(folder, format)[: len(codes) if format in ("edf", "bdf") else None]
     np.testing.assert_allclose(found, np.where(missing, np.nan, codes * 0.25), atol=0.01)
     assert result["samples"] == len(codes) > 0 and not list(folder.glob(".*"))
     lost = np.zeros(len(codes), bool)

@@ -4,6 +4,7 @@ import pytest
 
 from biotwin.flow import yowasp
 from biotwin.flow.cache import cached
+from biotwin.flow.asic.liberty import DEFAULT_LIBERTY
 from biotwin.flow.doctor import checks
 from biotwin.flow.tools import ToolFailure, run_tool
 from biotwin.golden.errors import ToolError
@@ -65,7 +66,9 @@ def test_doctor_gives_remedies(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CXX", raising=False)
     missing = {name: (required, detail) for name, found, required, detail in checks() if not found}
-    assert set(missing) == {"C++ compiler", "Icarus Verilog", "cache folder"}
+    library = set() if DEFAULT_LIBERTY.exists() else {"ASIC cell library"}
+    assert set(missing) == {"C++ compiler", "Icarus Verilog", "OpenSTA", "cache folder"} | library
+    assert not missing["OpenSTA"][0] and "opensta" in missing["OpenSTA"][1]
     assert missing["cache folder"][0] and "BIOTWIN_CACHE" in missing["cache folder"][1]
     assert not missing["C++ compiler"][0] and "g++" in missing["C++ compiler"][1]
     assert not missing["Icarus Verilog"][0] and "iverilog" in missing["Icarus Verilog"][1]

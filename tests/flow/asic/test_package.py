@@ -16,7 +16,7 @@ from biotwin.sim.verify import verify
 from handoff import assert_fails, assert_passes, edit, lint, make
 from support import need_tool
 
-QUICK = {"cic", "dsm", "sar", "halfband", "deframer", "cook-encoder"}
+QUICK = {"cic", "dsm", "sar", "halfband", "cook-encoder"}
 EVERY = [pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow]) for name in catalog.NAMES]
 # A macro that gives X for every read that a real one need not honour.
 STRICT_RAM = """

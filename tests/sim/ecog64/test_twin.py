@@ -33,6 +33,7 @@ def figures(played):
     return {figure.key: figure.value for figure in played.findings.figures}
 
 
+@pytest.mark.slow
 def test_a_real_recording_on_rtl_equals_the_golden_engine(tmp_path):
     source = Source(data_file("eeg/test.edf"), duration=0.3)
     result = run(ECOG64, PAPER, tmp_path / "rtl", source, engine="verilator")

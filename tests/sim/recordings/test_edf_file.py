@@ -58,7 +58,7 @@ def test_micro_signs(edf, micro):
 def test_a_discontinuous_file_keeps_its_gap(edf):
     change(edf, (b"EDF+C", b"EDF+D"), (b"+3\x14\x14", b"+6\x14\x14"), (b"+2\x14\x14", b"+5\x14\x14"))
     expected = np.concatenate((RAMP[:200], np.full(300, np.nan), RAMP[200:]))
-    for start, duration in ((0, 7), (1.5, 1), (2.5, 1), (4.9, 1.3), (5.5, 1)):
+    for start, duration in ((0, 7), (1.5, 1), (2.5, 3), (4.9, 1.3), (5.5, 1)):
         got = 1e6 * whole(open_recording(edf, start=start, duration=duration))
         np.testing.assert_allclose(got, expected[round(100 * start) : round(100 * (start + duration))], atol=1e-9)
     change(edf, (b"+6\x14\x14", b"+1\x14\x14"))
