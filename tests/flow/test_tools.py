@@ -3,8 +3,8 @@ import sys
 import pytest
 
 from biotwin.flow import yowasp
-from biotwin.flow.cache import cached
 from biotwin.flow.asic.liberty import DEFAULT_LIBERTY
+from biotwin.flow.cache import cached
 from biotwin.flow.doctor import checks
 from biotwin.flow.tools import ToolFailure, run_tool
 from biotwin.golden.errors import ToolError
