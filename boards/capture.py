@@ -1,12 +1,10 @@
 """Recording a board's output to files."""
 
-import json
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +12,13 @@ import numpy as np
 
 from ..flow.folders import staged
 from ..golden.errors import InputError
-from ..sim.results import CodesFile, check_format, open_signal_file
+from ..sim.results import CodesFile, check_format, open_signal_file, write_result
 from .link import Block, Connection, Counters, Gap, LinkError, Stream
 from .link.interrupts import Interrupted, Interrupts
 from .link.plot import LivePlot, check_display
 
 __all__ = ["CaptureResult", "capture"]
 
-RESULT_FORMAT = 1
 _BATCH_S, _BATCH_SAMPLES = 0.1, 1 << 14  # a report holds too few samples to be worth a write of its own
 _QUIET_REPORTS = 600  # ten seconds of heartbeats
 
@@ -89,8 +86,7 @@ def capture(
                 counters=link.counters(ask=False),
                 failure=recorder.failure(ended),
             )
-            stored = {"format": RESULT_FORMAT, "biotwin": version("biotwin"), **asdict(result)}
-            (folder / "result.json").write_text(json.dumps(stored, indent=2) + "\n")
+            write_result(folder, asdict(result))
             staging.close()
             for notice in recorder.signal.notices:
                 notify(notice)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ..golden.errors import InputError, unknown_name
+from ..hdl.design import P
 from ..sim.hardware import NONE, Converters, ConverterUse, Hardware
 from .converters import ADC_NAMES, DAC_NAMES, Adc, Dac, Need, plan_adc, plan_dac
 
@@ -30,7 +31,9 @@ class Pairing:
         return {role: part for role, part in (("adc", self.adc), ("dac", self.dac)) if part}
 
 
-def pair(system: str, hardware: Hardware, adc: str | None, dac: str | None, clock_hz: float) -> Pairing:
+def pair(
+    system: str, hardware: Hardware[P], parameters: P, adc: str | None, dac: str | None, clock_hz: float
+) -> Pairing:
     """The drivers for these converters, or for the system's defaults."""
     adc_name = _chosen(system, "--adc", hardware.adc, adc, ADC_NAMES)
     dac_name = _chosen(system, "--dac", hardware.dac, dac, DAC_NAMES)
@@ -45,7 +48,7 @@ def pair(system: str, hardware: Hardware, adc: str | None, dac: str | None, cloc
             )
         dac_name, in_loop = NONE, False
     delay_s = hardware.loop_delay_s if in_loop else None
-    need = Need(hardware.adc.rate_hz, hardware.adc.width, clock_hz, delay_s)
+    need = Need(hardware.rate_hz(parameters), hardware.adc.width, clock_hz, delay_s)
     if dac_name == "i2s2":  # it has few rates, so the ADC takes the nearest of them
         need = replace(need, rate_hz=plan_adc(dac_name, need).rate_hz)
     source = plan_adc(adc_name, need)

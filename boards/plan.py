@@ -128,9 +128,8 @@ def plan(
         clocking = geared_clocking(board, system.clock_hz(parameters), [ports[name] for name in system.geared])
     else:
         clocking = plain_clocking(board, system.clock_hz(parameters), [] if hardware.direct else list(ports.values()))
-    planned = Plan(
-        system, hardware, parameters, board, clocking, pair(system.name, hardware, adc, dac, clocking.logic_hz)
-    )
+    pairing = pair(system.name, hardware, parameters, adc, dac, clocking.logic_hz)
+    planned = Plan(system, hardware, parameters, board, clocking, pairing)
     for line in planned.converter_lines():
         notify(line)
     return planned

@@ -26,6 +26,11 @@ def say_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
         say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
+def say_checked(engine: str, count: int, mismatches: int = 0, what: str = "cycles") -> None:
+    alone = "the model ran alone, so no cycles were compared"
+    say(f"{engine}: {f'{count} {what} compared, {mismatches} mismatches' if count else alone}.")
+
+
 def cells(resources: dict[str, int]) -> str:
     return ", ".join(f"{count} {kind.upper()}" for kind, count in resources.items())
 

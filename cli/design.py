@@ -1,13 +1,53 @@
 """`design`: commands that search for a design's settings."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .console import progress, say, say_table
+from .console import progress, say, say_checked, say_table
 from .options import Out
 
 app = typer.Typer(help="Search for a design's settings.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.command()
+def decimator(
+    rate: Annotated[float, typer.Option(metavar="HZ", help="The input's sample rate.")],
+    out_rate: Annotated[float, typer.Option(metavar="HZ", help="The output's, which must divide it.")],
+    passband: Annotated[float, typer.Option(metavar="HZ", help="Where the pass band ends.")],
+    ripple: Annotated[float, typer.Option(metavar="DB", help="From its highest gain to its lowest.")],
+    stopband: Annotated[float, typer.Option(metavar="DB", help="How far under that the stop band stays.")],
+    bits: Annotated[int, typer.Option(metavar="N", help="The output's width.")],
+    in_bits: Annotated[int | None, typer.Option(metavar="N", help="The input's width.  [default: --bits]")] = None,
+    stop_edge: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", help="Where the stop band starts.  [default: --out-rate less --passband]"),
+    ] = None,
+    clock_hz: Annotated[float | None, typer.Option(metavar="HZ", help="[default: 12 MHz, doubled as needed]")] = None,
+    family: Annotated[
+        str | None, typer.Option(help="What to be smallest on: asic, ice40 or ecp5.  [default: asic, if it has cells]")
+    ] = None,
+    liberty: Annotated[Path | None, typer.Option(metavar="FILE", help="ASIC: the cell library.")] = None,
+    engine: Annotated[str | None, typer.Option(help="verilator (the default), golden, amaranth or netlist.")] = None,
+    out: Out = Path("out/decimator"),
+) -> None:
+    """Find the smallest cascade of filters that meets a specification, as a config for decimator."""
+    from ..sim.decimator import DecimatorSpec, design_decimator
+
+    optional = {"in_bits": in_bits, "stop_edge_hz": stop_edge, "clock_hz": clock_hz}
+    spec = DecimatorSpec.from_settings(
+        {"rate_hz": rate, "out_rate_hz": out_rate, "passband_hz": passband}
+        | {"ripple_db": ripple, "stopband_db": stopband, "bits": bits}
+        | {name: value for name, value in optional.items() if value is not None}
+    )
+    with progress("Designing a decimator") as done:
+        result = design_decimator(out, spec, family=family, liberty=liberty, engine=engine, notify=say, progress=done)
+    say_table(result.candidates_table())
+    say_table(result.quality_table())
+    say_checked(result.engine, result.cycles_compared)
+    say(f"Config for `biotwin export decimator --config`, and `verify`, `run` or `build`: {out / result.config_name}")
+    say(f"Report: {out / 'report.html'}")
 
 
 @app.command()
@@ -37,9 +77,6 @@ def pulse(
     with progress("Designing pulses") as done:
         result = design_pulse(out, search, fibre, engine=engine, seed=seed, notify=say, progress=done)
     say_table(result.savings_table())
-    if result.cycles_compared:
-        say(f"{result.engine}: {result.cycles_compared} cycles compared, 0 mismatches.")
-    else:
-        say(f"{result.engine}: the model ran alone, so no cycles were compared.")
+    say_checked(result.engine, result.cycles_compared)
     say(f"Configs for `biotwin run cochlear --config`: {', '.join(str(out / p.config_name) for p in result.phases)}")
     say(f"Report: {out / 'report.html'}")

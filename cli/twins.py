@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..golden.errors import CheckError, InputError
-from .console import progress, say
+from .console import progress, say, say_checked
 from .options import Channel, Config, Duration, Out, Preset, Rate, Settings, Start, SystemName, Unit, configured
 
 
@@ -63,10 +63,7 @@ def run(
             notify=say,
             progress=done,
         )
-    if result.cycles_compared:
-        say(f"{result.engine}: {result.cycles_compared} {result.compared} compared, {result.mismatches} mismatches.")
-    else:
-        say(f"{result.engine}: the model ran alone, so no cycles were compared.")
+    say_checked(result.engine, result.cycles_compared, result.mismatches, result.compared)
     say(f"Report: {out / 'report.html'}")
     if result.failure:
         raise CheckError(result.failure)

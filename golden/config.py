@@ -1,7 +1,9 @@
 """Config files: a design's settings in TOML."""
 
 import codecs
+import json
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,3 +29,11 @@ def read_config(path: str | Path, kind: str = "config") -> dict[str, Any]:
     if version != CONFIG_FORMAT:
         raise InputError(f"the {kind} {path} has format {version!r}; this biotwin reads format {CONFIG_FORMAT}.")
     return settings
+
+
+def config_text(settings: Mapping[str, Any], heading: str, reasons: Mapping[str, str] | None = None) -> str:
+    """A file that `read_config` reads. The heading and the reason for a setting are comments."""
+    lines = [*(f"# {line}" for line in heading.splitlines()), f"format = {CONFIG_FORMAT}"]
+    for name, value in settings.items():
+        lines.append(f"{name} = {json.dumps(value)}" + (f"  # {reasons[name]}" if reasons and name in reasons else ""))
+    return "\n".join(lines) + "\n"

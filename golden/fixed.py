@@ -29,6 +29,11 @@ def saturate(value: Any, width: int) -> Any:
     return np.clip(value, *limits(width))
 
 
+def rescale(value: Any, bits: int, width: int) -> Any:
+    """From a full scale of `bits` signed bits to one of `width`: rounded to even and saturated, or shifted up."""
+    return saturate(round_even(value, bits - width) if bits >= width else value << (width - bits), width)
+
+
 @kernel
 def round_one(value: int, shift: int) -> int:
     """`round_even` of one value, for kernels. It has no branch on the value, which would be mispredicted."""

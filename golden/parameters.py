@@ -18,7 +18,7 @@ Part = TypeVar("Part", bound="Parameters")
 def parameter(default: Any, doc: str, *, within: tuple[float, float] | None = None, choices: tuple = ()) -> Any:
     """Declare a field. Its annotation is `int`, `float`, `bool`, `str` or a tuple of numbers.
 
-    Add `| Auto` to allow "auto". The limits of a tuple apply to each of its numbers.
+    Add `| Auto` to allow "auto". The limits of a tuple apply to each of its numbers. It may be empty if its default is.
     """
     return dataclasses.field(default=default, metadata={"doc": doc, "within": within, "choices": choices})
 
@@ -31,6 +31,7 @@ class ParameterInfo:
     kind: type
     is_list: bool
     allows_auto: bool
+    allows_empty: bool
     doc: str
     within: tuple[float, float] | None
     choices: tuple
@@ -46,7 +47,7 @@ class ParameterInfo:
             if self.within:
                 text += f" from {self.within[0]:.10g} to {self.within[1]:.10g}"
         text = f"a list, each {text}" if self.is_list else text
-        return text + (", or auto" if self.allows_auto else "")
+        return text + ", or auto" * self.allows_auto + ", or empty" * self.allows_empty
 
     def convert(self, value: object) -> Any:
         """The value in this parameter's type. Text is parsed, as it comes from `--set`."""
@@ -54,7 +55,9 @@ class ParameterInfo:
             return AUTO
         items: Any = [value]
         if self.is_list and isinstance(value, Iterable):
-            items = value.strip(" []").split(",") if isinstance(value, str) else value
+            items = value.strip(" []").split(",") if isinstance(value, str) else list(value)
+            if self.allows_empty and (not items or (isinstance(value, str) and items == [""])):
+                return ()
         converted = tuple(self._typed(item) for item in items)
         if not converted or not all(map(self._allows, converted)):
             raise InputError(f"{self.name} must be {self.legal}, not {value!r}.")
@@ -102,7 +105,7 @@ class Parameters:
             is_list = get_origin(kinds[0]) is tuple
             kind: Any = get_args(kinds[0])[0] if is_list else kinds[0]
             notes = {"doc": "", "within": None, "choices": (), **field.metadata}
-            described.append(ParameterInfo(field.name, kind, is_list, Auto in kinds, **notes))
+            described.append(ParameterInfo(field.name, kind, is_list, Auto in kinds, field.default == (), **notes))
         return tuple(described)
 
     @classmethod

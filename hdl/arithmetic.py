@@ -1,4 +1,4 @@
-"""Rounding, saturation and the multiplier."""
+"""Rounding, saturation and the multipliers."""
 
 from itertools import product
 from typing import Any
@@ -18,6 +18,11 @@ def round_even(value: Value, shift: int) -> Value:
     return value[shift:].as_signed() + round_up
 
 
+def round_from_half(total: Value, shift: int) -> Value:
+    """`round_even` with no adder, for a sum that started from half a step. A tie then leaves no fraction."""
+    return Cat(total[shift] & total[:shift].any(), total[shift + 1 :]).as_signed() if shift else total
+
+
 def overflows(value: Value, width: int) -> Value:
     """Whether signed `value` needs more than `width` bits."""
     top = value[width - 1 :]
@@ -30,6 +35,11 @@ def saturate(value: Value, width: int) -> Value:
         return value
     rail = Cat((~value[-1]).replicate(width - 1), value[-1])
     return Mux(overflows(value, width), rail, value[:width]).as_signed()
+
+
+def rescale(value: Value, bits: int, width: int) -> Value:
+    """From a full scale of `bits` signed bits to one of `width`: rounded to even and saturated, or shifted up."""
+    return saturate(round_even(value, bits - width) if bits >= width else value.shift_left(width - bits), width)
 
 
 def at_least(value: Value, bound: int) -> Value:
@@ -94,6 +104,28 @@ class Multiplier(wiring.Component):
             m.d.comb += [block.a.eq(a | 0), block.b.eq(b | 0), block.enable.eq(Const(1) | 0)]
             terms.append(block.product.shift_left(a_shift + b_shift))
         m.d.comb += self.product.eq(sum(terms[1:], terms[0]))
+        return m
+
+
+class SerialMultiplier(wiring.Component):
+    """Signed `a` times a signed word that comes a `bit` a clock, lowest first. Hold `a` meanwhile.
+
+    `first` and `last` mark the word's ends. `product` is right for the one clock after `last`.
+    """
+
+    def __init__(self, a_width: int, b_width: int) -> None:
+        given = {"a": In(signed(a_width)), "bit": In(1), "first": In(1), "last": In(1)}
+        super().__init__(given | {"product": Out(signed(a_width + b_width))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        high = Signal(self.a.shape(), reset_less=True)
+        low = Signal(len(self.product) - len(self.a), reset_less=True)
+        # The sign bit subtracts. A low bit on both sides carries in the one that completes the negation.
+        term = Mux(self.bit, Cat(self.last, Mux(self.last, ~self.a, self.a)), 0)[: len(self.a) + 1].as_signed()
+        total = (Cat(1, Mux(self.first, 0, high)).as_signed() + term)[1:]
+        m.d.sync += Cat(low, high).eq(Cat(low[1:], total))
+        m.d.comb += self.product.eq(Cat(low, high))
         return m
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ..flow.synth import FAMILIES
 from ..flow.tools import cxx_compiler
+from ..flow.yowasp import first_call_notice
 from ..golden.cycles import Waves, joined
 from ..golden.errors import InputError, unknown_name
 from ..hdl.design import Design, P
@@ -34,6 +35,21 @@ def choose_engine(engine: str | None, notify: Callable[[str], None], family: str
         return "golden"
     if engine not in ENGINES:
         raise unknown_name("engine", engine, ENGINES)
+    return engine
+
+
+def announce_waits(engine: str, notify: Callable[[str], None]) -> None:
+    if engine.startswith(("verilator", "netlist")) and (slow_start := first_call_notice()):
+        notify(slow_start)
+    if engine.startswith("netlist"):
+        notify("Mapping and compiling a netlist takes about half a minute, once for each set of parameters.")
+
+
+def choose_simulator(engine: str | None, notify: Callable[[str], None]) -> str:
+    """`choose_engine`, for a command that has no use for a board."""
+    if engine not in (None, *SIMULATED_ENGINES):
+        raise unknown_name("engine", str(engine), SIMULATED_ENGINES)
+    announce_waits(engine := choose_engine(engine, notify), notify)
     return engine
 
 

@@ -15,14 +15,15 @@ from ..hdl.systems.on_board import WORD_BITS
 from .job import Source
 
 NONE = "none"
+HOST_WORDS_HZ = 35_000
+"""What the host link carries, with room for replies."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConverterUse:
-    """Signed samples of `width` bits at about `rate_hz`, from or for any of `names`. The first is the default."""
+    """Signed samples of `width` bits, from or for any of `names`. The first is the default."""
 
     names: tuple[str, ...]
-    rate_hz: float
     width: int
     refusals: Mapping[str, str] = field(default_factory=dict)
     """Why each other converter will not do."""
@@ -102,6 +103,7 @@ class Hardware(Generic[P]):
         adc: the ADC's samples. dac: samples for the DAC.
         inject, injecting: codes from the host, which replace the ADC's. monitor: a second stream back to it.
         overrun: a sticky flag.
+    rate_hz: the sample rate that it asks of its converters.
     model: what `--engine board` checks the answers against. `flush` more codes bring the last of them out.
     logic: all that decides the logic. A board serves a run if the two agree on this.
     loop_delay_s: the most that each converter may delay a loop that is closed through the DAC.
@@ -116,6 +118,7 @@ class Hardware(Generic[P]):
     output: Callable[[P, Converters], Stream]
     adc: ConverterUse | None = None
     dac: ConverterUse | None = None
+    rate_hz: Callable[[P], float] = lambda parameters: 0.0
     loop_delay_s: float | None = None
     model: Callable[[P, Converters], BoardModel] | None = None
     flush: int = 0

@@ -1,26 +1,22 @@
 """Running a twin, and writing what it gives."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..flow.folders import staged
-from ..flow.yowasp import first_call_notice
 from ..golden.errors import InputError
 from ..hdl.design import Design, P
 from .checker import Checker
-from .engines import choose_engine
+from .engines import announce_waits, choose_engine
 from .job import BoardCheck, Job, Source
 from .recordings import Recording
-from .results import check_format
+from .results import check_format, write_result
 from .system import System
 
 __all__ = ["RunResult", "Source", "run"]
 
-RESULT_FORMAT = 1
 MISMATCH_WAVEFORM = "mismatch.vcd"
 
 
@@ -74,10 +70,7 @@ def run(
         raise InputError("the engine 'board' and the argument `board` go together.")
     if waves and engine in ("golden", "board"):
         raise InputError(f"--waves shows simulated pins, and the {engine} engine has none. Choose another --engine.")
-    if engine.startswith(("verilator", "netlist")) and (slow_start := first_call_notice()):
-        notify(slow_start)
-    if engine.startswith("netlist"):
-        notify("Mapping and compiling a netlist takes about half a minute, once for each set of parameters.")
+    announce_waits(engine, notify)
     checker = Checker(system.ports(parameters))
     with staged(out) as folder:
         outcome = system.twin(
@@ -114,8 +107,7 @@ def run(
             failure=failure,
             metrics=outcome.metrics,
         )
-        stored = {"format": RESULT_FORMAT, "biotwin": version("biotwin"), **asdict(result)}
-        (folder / "result.json").write_text(json.dumps(stored, indent=2, allow_nan=False) + "\n")
+        write_result(folder, asdict(result))
         outcome.report.table("Parameters", ["Parameter", "Value"], list(result.parameters.items()))
         page = outcome.report.html(f"{system.name}: {system.summary}", _facts(result), failure)
         (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")

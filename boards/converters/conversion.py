@@ -11,12 +11,12 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import ArrayLike
 
 from ...golden import fixed
-from ...golden.filters.cic import CicModel, CicParameters
-from ...golden.filters.halfband import HalfbandModel, HalfbandParameters
-from ...hdl.arithmetic import round_even, saturate
-from ...hdl.filters.cic import Cic
-from ...hdl.filters.halfband import Halfband
+from ...golden.filters.cic import CicParameters
+from ...golden.filters.halfband import HalfbandParameters
+from ...golden.systems.decimator import stage_model
+from ...hdl.arithmetic import rescale
 from ...hdl.ports import pass_through
+from ...hdl.systems.decimator import stage_core
 
 
 def samples(shape: Any) -> stream.Signature:
@@ -32,12 +32,10 @@ class Rescale:
     width: int
 
     def hardware(self, value: Value) -> Value:
-        shift = self.bits - self.width
-        return saturate(round_even(value, shift) if shift >= 0 else value.shift_left(-shift), self.width)
+        return rescale(value, self.bits, self.width)
 
     def process(self, values: fixed.Integers) -> fixed.Integers:
-        shift = self.bits - self.width
-        return fixed.saturate(fixed.round_even(values, shift) if shift >= 0 else values << -shift, self.width)
+        return fixed.rescale(values, self.bits, self.width)
 
 
 Stage = CicParameters | HalfbandParameters | Rescale
@@ -94,13 +92,7 @@ class ConversionModel:
 
     def __init__(self, conversion: Conversion) -> None:
         self._conversion = conversion
-        self._stages = [self._model(stage) for stage in conversion.stages]
-
-    @staticmethod
-    def _model(stage: Stage) -> Rescale | CicModel | HalfbandModel:
-        if isinstance(stage, Rescale):
-            return stage
-        return CicModel(stage) if isinstance(stage, CicParameters) else HalfbandModel(stage)
+        self._stages = [stage if isinstance(stage, Rescale) else stage_model(stage) for stage in conversion.stages]
 
     def process(self, raw: ArrayLike) -> fixed.Integers:
         coding, bits = self._conversion.coding, self._conversion.bits
@@ -140,7 +132,7 @@ class AdcDriver(wiring.Component):
                 value, valid = held, fresh
                 continue
             # Each plan leaves a filter more clocks between samples than it needs, so none is ever busy.
-            core = m.submodules[f"stage{index}"] = Cic(stage) if isinstance(stage, CicParameters) else Halfband(stage)
+            core = m.submodules[f"stage{index}"] = stage_core(stage)
             m.d.comb += [core.i.payload.eq(value), core.i.valid.eq(valid), core.o.ready.eq(1)]
             value, valid = core.o.payload, core.o.valid
         m.d.comb += [self.o.payload.eq(value), self.o.valid.eq(valid)]

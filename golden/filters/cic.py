@@ -1,12 +1,13 @@
 """A cascaded integrator-comb decimator."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed import Integers, as_samples
+from ..fixed import Integers, as_samples, round_even, saturate
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import Register, RegisterMap
 from ..stream import StreamTiming
@@ -29,6 +30,9 @@ class CicParameters(Parameters):
     min_ratio: int | Auto = parameter(
         AUTO, "If given, a register sets the ratio: from this to `ratio`.", within=(1, 65535)
     )
+    pruning: tuple[int, ...] = parameter(
+        (), "For each integrator, the low bits of full precision that what follows it leaves out.", within=(0, _WIDEST)
+    )
 
     def check(self) -> None:
         if self.min_ratio != AUTO and self.min_ratio >= self.ratio:
@@ -42,6 +46,38 @@ class CicParameters(Parameters):
             raise InputError(
                 f"out_width must be from 1 to the full precision ({self.full_width}), not {self.out_width}."
             )
+        if self.pruning:
+            self._check_pruning()
+
+    def _check_pruning(self) -> None:
+        if self.min_ratio != AUTO:
+            raise InputError("pruning needs a fixed ratio. Leave out pruning or min_ratio.")
+        if len(self.pruning) != self.order or list(self.pruning) != sorted(self.pruning):
+            raise InputError(f"pruning must hold {self.order} numbers that do not fall, not {list(self.pruning)}.")
+        if self.pruning[-1] > self.dropped_bits:
+            raise InputError(f"pruning must be at most the {self.dropped_bits} bits that out_width drops.")
+        if self.worst_pruning_error >= 1 << (self.full_width - 2):
+            raise InputError(f"pruning of {list(self.pruning)} can cause errors of half the full scale. Lower it.")
+
+    @property
+    def pruned_bits(self) -> tuple[int, ...]:
+        """What each integrator leaves out, and then the combs."""
+        return (0, *(self.pruning or (0,) * self.order))
+
+    @property
+    def worst_pruning_error(self) -> int:
+        """In units of full precision. Each cut meets a response that sums to zero, so only half of it can add up."""
+        length = self.ratio * self.delay
+        return sum(
+            ((1 << after) - (1 << before)) * length ** (self.order - stage) << (stage - 1)
+            for stage, (before, after) in enumerate(pairwise(self.pruned_bits), 1)
+        )
+
+    @property
+    def register_widths(self) -> list[int]:
+        """Of each integrator, and then of the combs. A bit on top keeps a pruning error at the rail from wrapping."""
+        guard = (self.full_gain << (self.width - 1)) + self.worst_pruning_error > 1 << (self.full_width - 1)
+        return [self.full_width + guard - bits for bits in self.pruned_bits]
 
     @property
     def full_gain(self) -> int:
@@ -78,7 +114,7 @@ class CicParameters(Parameters):
     @property
     def splits_combs(self) -> bool:
         """A wide subtractor that is shared would set the clock rate, so it works in halves if it has a clock spare."""
-        return self.full_width > _WIDEST_WHOLE_COMB and 1 < self.shared_combs < self.least_ratio
+        return self.register_widths[-1] > _WIDEST_WHOLE_COMB and 1 < self.shared_combs < self.least_ratio
 
     @property
     def registers(self) -> RegisterMap:
@@ -104,6 +140,26 @@ def impulse_response(parameters: CicParameters) -> Integers:
     return response
 
 
+class _PrunedChannel(DecimatingFirModel):
+    """Running sums and differences at 64 bits, with the pruned bits cleared. It knows none of the RTL's widths."""
+
+    def __init__(self, p: CicParameters, response: Integers) -> None:
+        super().__init__(p.timing, response, width=p.width, shift=p.dropped_bits, out_width=p.output_width)
+        self._pruning = p.pruning
+        self._sums, self._past = np.zeros(p.order, np.int64), np.zeros((p.order, p.delay), np.int64)
+
+    def process(self, samples: ArrayLike) -> Integers:
+        values, ratio = as_samples(samples, self.width), self.timing.decimation
+        for stage, bits in enumerate(self._pruning):
+            sums = np.cumsum(np.append(self._sums[stage], values))
+            self._sums[stage], values = sums[-1], sums[1:] & -(1 << bits)
+        values, self._skipped = values[ratio - 1 - self._skipped :: ratio], (self._skipped + len(values)) % ratio
+        for past in self._past:
+            joined = np.concatenate((past, values))
+            past[:], values = joined[len(values) :], values - joined[: len(values)]
+        return saturate(round_even(values, self.shift), self.out_width)
+
+
 class CicModel(DecimatingFirModel):
     """Each channel's convolution with boxcars. With no integrators, it shares no wrap-around fault with the RTL."""
 
@@ -111,7 +167,10 @@ class CicModel(DecimatingFirModel):
         p, response = parameters, impulse_response(parameters)
         sizes = {"width": p.width, "shift": p.dropped_bits, "out_width": p.output_width}
         super().__init__(p.timing, response, **sizes)
-        self.channels = [DecimatingFirModel(p.timing, response, **sizes) for _ in range(p.channels)]
+        self.channels: list[DecimatingFirModel] = [
+            _PrunedChannel(p, response) if any(p.pruning) else DecimatingFirModel(p.timing, response, **sizes)
+            for _ in range(p.channels)
+        ]
         self._turn = self._output_turn = 0
 
     def process(self, samples: ArrayLike) -> Integers:

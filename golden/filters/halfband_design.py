@@ -13,16 +13,13 @@ from bisect import bisect_left
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..fixed import Integers
-
-Floats = NDArray[np.floating]
+from .lattice import Floats, nearest_integers
 
 MOST_BITS = 24
 _EDGE_STEPS = 1000
 _DEEPEST_DB = 120.0  # a deeper fit is ill-conditioned, and its transition band goes astray
-_CANDIDATES = 512
 
 
 def _pass_band(pairs: int, edge: float) -> tuple[Floats, Floats]:
@@ -61,31 +58,13 @@ def _widest_edge(pairs: int, attenuation_db: float) -> float:
     return edges[max(0, too_wide - 1)]
 
 
-def _nearest_integers(basis: Floats, ideal: Floats) -> Floats:
-    """Integer vectors whose responses lie close to that of `ideal`, by a beam search.
-
-    Each coefficient is rounded after making up for the errors of those before it, which pushes the
-    rounding error into the transition band.
-    """
-    triangle = np.linalg.qr(basis).R
-    errors, distances = np.zeros((1, 0)), np.zeros(1)
-    for index in reversed(range(len(ideal))):
-        best = ideal[index] - errors @ triangle[index, index + 1 :] / triangle[index, index]
-        tried = np.rint(best)[:, None] + np.array([-1, 0, 1])
-        grown = (distances[:, None] + (triangle[index, index] * (tried - best[:, None])) ** 2).ravel()
-        kept = np.argsort(grown, kind="stable")[:_CANDIDATES]
-        errors = np.column_stack((tried.ravel()[kept] - ideal[index], errors[kept // 3]))
-        distances = grown[kept]
-    return np.rint(ideal + errors)
-
-
 @cache
 def quantised(pairs: int, edge: float, bits: int) -> tuple[Integers, float]:
     """The whole impulse response in units of 2**-bits, and its stop-band attenuation in dB."""
     # Taps that the word length cannot turn into attenuation go to a wider pass band.
     fitted_edge = max(edge, _widest_edge(pairs, min(_DEEPEST_DB, 6.0 * bits)))
     basis, target = _pass_band(pairs, fitted_edge)
-    candidates = _nearest_integers(basis, _equiripple(pairs, fitted_edge)[0] * 2**bits)
+    candidates = nearest_integers(basis, _equiripple(pairs, fitted_edge)[0] * 2**bits)
     basis, target = _pass_band(pairs, edge)
     errors = candidates / 2**bits @ basis.T - target
     best = np.abs(errors).max(axis=1).argmin()
@@ -108,3 +87,15 @@ def fewest_bits(pairs: int, edge: float) -> int:
     """The shortest coefficients that come within 3 dB of real ones, or that reach 100 dB."""
     goal = min(100.0, _equiripple(pairs, max(edge, _widest_edge(pairs, _DEEPEST_DB)))[1] - 3)
     return bisect_left(range(MOST_BITS), True, lo=2, key=lambda bits: quantised(pairs, edge, bits)[1] >= goal)
+
+
+def cheapest(edge: float, attenuation_db: float) -> tuple[int, int] | None:
+    """The fewest taps, and then bits, that give this attenuation. None if 255 taps do not."""
+    for pairs in range(1, 65):
+        if _equiripple(pairs, edge)[1] >= attenuation_db:
+            for bits in range(2, MOST_BITS + 1):
+                if quantised(pairs, edge, bits)[1] >= attenuation_db:
+                    return 4 * pairs - 1, bits
+            if attenuation_db > _DEEPEST_DB - 6:
+                break
+    return None

@@ -32,7 +32,7 @@ class Cic(StreamCore):
         value, arriving = self._integrated(m)
         valid, settled = self._varied(m) if p.registers else (self._decimated(m, arriving), 1)
         for index, first in enumerate(range(0, p.order, p.shared_combs)):
-            sizes = p.full_width, min(p.shared_combs, p.order - first), p.delay
+            sizes = p.register_widths[-1], min(p.shared_combs, p.order - first), p.delay
             combs = SplitCombs(*sizes) if p.splits_combs else Combs(*sizes, p.channels)
             m.submodules[f"combs_{index}"] = combs
             m.d.comb += [combs.value.eq(value), combs.start.eq(valid)]
@@ -43,9 +43,9 @@ class Cic(StreamCore):
             m.d.comb += [self.o.payload.eq(value), self.o.valid.eq(valid)]
             return
         rounded = Signal(signed(p.output_width + 1))
-        m.d.comb += rounded.eq(round_even(value, p.dropped_bits))
-        # An output as wide as the input has a spare code above the largest result.
-        narrowed = saturate(rounded, p.output_width) if p.output_width < p.width else rounded
+        m.d.comb += rounded.eq(round_even(value, p.dropped_bits - p.pruned_bits[-1]))
+        # Without pruning, an output as wide as the input has a spare code above the largest result.
+        narrowed = saturate(rounded, p.output_width) if p.output_width < p.width or any(p.pruning) else rounded
         m.d.sync += self.o.valid.eq(valid)
         with m.If(valid):
             m.d.sync += self.o.payload.eq(narrowed)
@@ -56,15 +56,15 @@ class Cic(StreamCore):
         Returns the last one, and when it is about to change.
         """
         value, valid, channels = self.i.payload, self.take, self._parameters.channels
-        for stage in range(self._parameters.order):
-            total = Signal(signed(self._parameters.full_width), name=f"integrator_{stage}")
+        for stage, (width, next_width) in enumerate(pairwise(self._parameters.register_widths)):
+            total = Signal(signed(width), name=f"integrator_{stage}")
             valid = delayed(m, f"updated_{stage}", valid, 1) if stage else valid
             # The other channels' sums queue behind the newest, so the one that is due is at the end.
             line = [total, *(Signal.like(total, name=f"waiting_{stage}_{n}") for n in range(1, channels))]
             with m.If(valid):
                 m.d.sync += total.eq(line[-1] + value)
                 m.d.sync += [older.eq(newer) for newer, older in pairwise(line)]
-            value = total
+            value = total.shift_right(width - next_width) if next_width < width else total
         return value, valid
 
     def _round_ends(self, m: Module, valid: Value) -> Value:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Shape, Signal, signed
+from amaranth import Module, Shape, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.fixed import Integers
-from ..arithmetic import Multiplier, delayed, saturate
+from ..arithmetic import Multiplier, delayed, round_from_half, saturate
 
 
 def weight_shape(weights: Integers) -> Shape:
@@ -52,8 +52,6 @@ class ProductSum(wiring.Component):
             m.d.sync += total.eq(self._half)
         with m.Elif(counts):
             m.d.sync += total.eq(total + multiplier.product)
-        # Starting from a half rounds with no adder. A tie then leaves no fraction, and goes back to even.
-        rounded = Cat(total[shift] & total[:shift].any(), total[shift + 1 :]).as_signed() if shift else total
         with m.If(self.ending):
-            m.d.sync += self.result.eq(saturate(rounded, len(self.result)))
+            m.d.sync += self.result.eq(saturate(round_from_half(total, shift), len(self.result)))
         return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Module, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
@@ -14,7 +14,7 @@ from ..filters.biquad import Biquad
 from ..outlet import Outlet, outlet_members
 from ..ports import pass_through
 from ..registers import register_members
-from .on_board import WORD_BITS, words_out
+from .on_board import WORD_BITS, send_as_words, words_out
 
 SAMPLE = data.StructLayout({"sample": signed(SAMPLE_BITS), "channel": range(CHANNELS)})
 
@@ -77,9 +77,5 @@ class EegOnBoard(wiring.Component):
         m = Module()
         m.submodules.eeg = eeg = Eeg(self._parameters)
         pass_through(m, self, eeg, self._shared)
-        high = Signal()
-        sample = eeg.o.payload.sample
-        m.d.sync += high.eq(eeg.o.valid & ~high)
-        m.d.comb += [self.o.valid.eq(eeg.o.valid), self.o.payload.eq(Mux(high, sample[WORD_BITS:], sample))]
-        m.d.comb += eeg.o.ready.eq(high)
+        send_as_words(m, eeg.o, eeg.o.payload.sample, self.o)
         return m

@@ -1,6 +1,6 @@
 """The members by which a system meets a board's converters and host link."""
 
-from amaranth import Module, Mux, Value, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -28,3 +28,12 @@ def choose_source(m: Module, core: wiring.Component, sink: stream.Interface, cod
         core.inject.ready.eq(sink.ready),
         core.adc.ready.eq(sink.ready | core.injecting),
     ]
+
+
+def send_as_words(m: Module, source: stream.Interface, code: Value, words: stream.Interface) -> None:
+    """Put the `code` of each of `source`'s samples on `words`. A wide one takes two, the low one first."""
+    m.d.comb += [words.valid.eq(source.valid), words.payload.eq(code), source.ready.eq(1)]
+    if len(code) > WORD_BITS:
+        high = Signal()
+        m.d.sync += high.eq(source.valid & ~high)
+        m.d.comb += [words.payload.eq(Mux(high, code[WORD_BITS:], code)), source.ready.eq(high)]

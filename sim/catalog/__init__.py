@@ -10,7 +10,7 @@ __all__ = ["NAMES", "design"]
 
 _FIRST = (
     *("ecg", "cochlear", "cook", "spike", "ecog64", "hybrid", "ecog16", "eng", "eeg", "nerve-stim"),
-    *("eniac", "retina"),
+    *("eniac", "retina", "decimator"),
     *("sar", "dds", "notch", "dsm", "cic", "halfband", "fir", "cis", "stim", "pll"),
 )
 _FOUND = sorted(module.name.replace("_", "-") for module in iter_modules(__path__))

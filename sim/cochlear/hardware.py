@@ -52,11 +52,11 @@ COCHLEAR_HARDWARE = Hardware[CochlearParameters](
     output=_output,
     adc=ConverterUse(
         names=("sar", "pdm", "i2s2", "ad1", "amc1306"),
-        rate_hz=SAMPLE_RATE_HZ,
         width=ADC_BITS,
         refusals={"ads1299": _ELECTRODES, "rhd2132": _ELECTRODES},
     ),
-    dac=ConverterUse(names=(NONE, "i2s2", "da2", "da3", "r2r", "pin"), rate_hz=SAMPLE_RATE_HZ, width=SOUND_BITS),
+    dac=ConverterUse(names=(NONE, "i2s2", "da2", "da3", "r2r", "pin"), width=SOUND_BITS),
+    rate_hz=lambda p: SAMPLE_RATE_HZ,
     model=_BoardModel,
     logic=lambda p: (p.cis, p.stim),
     emulation=_emulation,

@@ -54,13 +54,11 @@ ECG_HARDWARE = Hardware[EcgParameters](
     output=_output,
     adc=ConverterUse(
         names=("sar", "ad1", "amc1306", "ads1299", "rhd2132"),
-        rate_hz=SAMPLE_RATE_HZ,
         width=SAMPLE_BITS,
         refusals={"i2s2": _AUDIO, "pdm": "it is a microphone"},
     ),
-    dac=ConverterUse(
-        names=("r2r", "da2", "da3", "pin", NONE), rate_hz=SAMPLE_RATE_HZ, width=SAMPLE_BITS, refusals={"i2s2": _AUDIO}
-    ),
+    dac=ConverterUse(names=("r2r", "da2", "da3", "pin", NONE), width=SAMPLE_BITS, refusals={"i2s2": _AUDIO}),
+    rate_hz=lambda p: SAMPLE_RATE_HZ,
     loop_delay_s=200e-6,
     model=lambda p, converters: EcgBoardModel(ecg_board(p, converters)),
     logic=lambda p: (p.band_pass, p.dsm, p.halfband),

@@ -32,7 +32,7 @@ ECOG16_RECORDER = Recorder[Ecog16Parameters](
     views=lambda p: [View(n, n, 1, 0.4 * p.rate_hz) for n in range(p.count)],
     response=_highpass,
     built_in=lambda p, seconds: synthetic_neural(p.count, seconds, band_hz=(2, 200), rms_volts=80e-6),
-    built_in_s=0.5,
+    built_in_s=lambda p: 0.5,
     figures=ecog16_figures,
     source="S.-I. Chang, S.-Y. Park and E. Yoon, Sensors, 2018",
 )

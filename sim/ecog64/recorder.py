@@ -62,7 +62,7 @@ ECOG64_RECORDER = Recorder[Ecog64Parameters](
     views=lambda p: [View(n, n, min(4 * p.pole_hz, 16), 0.4 * RATE_HZ) for n in range(p.count)],
     response=lambda p, hertz: servo_high_pass(hertz, p.pole_hz),
     built_in=lambda p, seconds: synthetic_neural(p.count, seconds, band_hz=(2, 200), rms_volts=50e-6),
-    built_in_s=1,
+    built_in_s=lambda p: 1,
     figures=_figures,
     source="R. Muller, PhD thesis, University of California, Berkeley, 2013",
 )

@@ -71,7 +71,7 @@ EEG_RECORDER = Recorder[EegParameters](
     views=lambda p: [View(n, n, 1, _BANDWIDTH * p.rate_hz) for n in range(CHANNELS)],
     response=_response,
     built_in=built_in_eeg,
-    built_in_s=BUILT_IN_SECONDS,
+    built_in_s=lambda p: BUILT_IN_SECONDS,
     figures=_figures,
     source="L. Bisoni, PhD thesis, University of Cagliari, 2015",
 )

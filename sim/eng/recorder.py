@@ -90,7 +90,7 @@ ENG_RECORDER = Recorder[EngParameters](
     views=lambda p: [View(n, n, p.low_hz, _TOP * p.high_hz) for n in range(CHANNELS)],
     response=ideal_response,
     built_in=_built_in,
-    built_in_s=0.1,
+    built_in_s=lambda p: 0.1,
     figures=_figures,
     source="L. Bisoni, PhD thesis, University of Cagliari, 2015",
 )

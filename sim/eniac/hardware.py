@@ -6,16 +6,16 @@ from ...golden.errors import InputError
 from ...golden.parameters import AUTO
 from ...golden.systems.eniac_parameters import CHANNELS, EniacParameters
 from ...hdl.systems.eniac_board import EniacOnBoard, board_registers
-from ..hardware import Hardware
+from ..hardware import HOST_WORDS_HZ, Hardware
 from ..system import PinRate
 from .recorder import eniac_stream
 
-_CLOCK_HZ, _WATCHDOG_MS, _ALL_PINS, _HOST_WORDS_HZ = 12e6, 500, 41, 35_000
+_CLOCK_HZ, _WATCHDOG_MS, _ALL_PINS = 12e6, 500, 41
 
 
 def eniac_for_board(p: EniacParameters, board: PinRate) -> EniacParameters:
     """The base station's decoder needs a faster clock than the implant, and a serial port is a slow heart."""
-    for name, most in (("sample_rate_hz", _HOST_WORDS_HZ // CHANNELS), ("uplink_hz", _CLOCK_HZ / 8)):
+    for name, most in (("sample_rate_hz", HOST_WORDS_HZ // CHANNELS), ("uplink_hz", _CLOCK_HZ / 8)):
         if getattr(p, name) > most:
             raise InputError(f"{name} must be at most {most:.10g} on a board, not {getattr(p, name):.10g}.")
     if not math.isclose(chip_clocks := _CLOCK_HZ / p.downlink_hz / 2, round(chip_clocks), rel_tol=1e-6):

@@ -65,7 +65,7 @@ ENIAC_RECORDER = Recorder[EniacParameters](
     response=amplifier_response,
     compare=_refer_to_average,
     built_in=lambda p, seconds: synthetic_neural(CHANNELS, seconds, band_hz=(2, 200), rms_volts=50e-6),
-    built_in_s=0.3,
+    built_in_s=lambda p: 0.3,
     figures=eniac_figures,
     source="S. Ha, PhD thesis, University of California, San Diego, 2016",
     plots=(pulse_plots,),

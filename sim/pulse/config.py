@@ -1,12 +1,9 @@
-"""The settings that make `cochlear` give a pulse, and the config file that holds them."""
+"""The settings that make `cochlear` give a pulse."""
 
-import json
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...golden.config import CONFIG_FORMAT
 from ...golden.errors import InputError
 from ...golden.systems.cochlear_parameters import CochlearParameters
 
@@ -51,10 +48,3 @@ def current_settings(full_scale_ua: float, most_charge_nc: float) -> dict[str, A
     wanted = {"full_scale_ua": full_scale_ua}
     wanted["max_charge_nc"] = max(CochlearParameters.max_charge_nc, math.ceil(most_charge_nc))
     return {name: value for name, value in wanted.items() if value != getattr(CochlearParameters, name)}
-
-
-def config_text(settings: Mapping[str, Any], heading: str) -> str:
-    lines = [*(f"# {line}" for line in heading.splitlines()), f"format = {CONFIG_FORMAT}", 'preset = "paper"']
-    for name, value in settings.items():
-        lines.append(f"{name} = {json.dumps(value)}" + (f"  # {REASONS[name]}" if name in REASONS else ""))
-    return "\n".join(lines) + "\n"

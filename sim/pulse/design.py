@@ -1,24 +1,21 @@
 """Designing pulses, and writing what comes of it."""
 
-import json
 from collections.abc import Callable
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ...flow.folders import staged
-from ...flow.yowasp import first_call_notice
-from ...golden.errors import InputError, unknown_name
-from ..engines import SIMULATED_ENGINES, choose_engine
-from .config import REASONS, config_text
+from ...golden.config import config_text
+from ...golden.errors import InputError
+from ..engines import choose_simulator
+from ..results import write_result
+from .config import REASONS
 from .excitability import excitability
 from .fibre import Fibre
 from .report import pulse_report
 from .result import PulseResult
 from .study import LOWEST_USEFUL_LEVEL, PhaseDesign, PulseSearch, design_phase
-
-RESULT_FORMAT = 1
 
 
 def design_pulse(
@@ -37,11 +34,7 @@ def design_pulse(
         raise InputError(f"--seed must be 0 or more, not {seed}.")
     if fibre.injected:
         raise InputError("pulses are designed for a source in the tissue. Give a fibre with injected=False.")
-    if engine not in (None, *SIMULATED_ENGINES):
-        raise unknown_name("engine", str(engine), SIMULATED_ENGINES)
-    engine = choose_engine(engine, notify)
-    if engine.startswith(("verilator", "netlist")) and (slow_start := first_call_notice()):
-        notify(slow_start)
+    engine = choose_simulator(engine, notify)
 
     def advance(fraction: float) -> None:
         progress((len(phases) + fraction) / len(search.phase_us))
@@ -53,8 +46,9 @@ def design_pulse(
         notices = [notice for phase in phases for notice in _notices(phase)]
         result = PulseResult(engine.partition("-")[0], seed, search, fibre, excitability(fibre), phases, notices)
         for phase in phases:
-            (folder / phase.config_name).write_text(config_text(phase.settings, _heading(result, phase)))
-        (folder / "result.json").write_text(json.dumps(_stored(result), indent=2, allow_nan=False) + "\n")
+            text = config_text({"preset": "paper", **phase.settings}, _heading(result, phase), REASONS)
+            (folder / phase.config_name).write_text(text)
+        write_result(folder, _stored(result))
         (folder / "report.html").write_text(pulse_report(result), encoding="utf-8")
     for notice in notices:
         notify(notice)
@@ -92,8 +86,6 @@ def _stored(result: PulseResult) -> dict[str, Any]:
             pulse |= {name: (values + 0.0).tolist() for name, values in waveform._asdict().items()}
         phases.append(stored)
     return {
-        "format": RESULT_FORMAT,
-        "biotwin": version("biotwin"),
         "design": "pulse",
         **asdict(result),
         "cycles_compared": result.cycles_compared,

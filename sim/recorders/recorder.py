@@ -72,6 +72,7 @@ class Recorder(Generic[P]):
         band. The report then compares the output with the input through it. Columns that differ have a row each.
     compare: its own findings about the output beside the input.
     built_in: the signal for a run with no file, of a given length.
+    source: of the published figures, if there are any.
     figures: measures the chip with test signals. It runs in every report, so keep it to a few seconds.
     """
 
@@ -87,9 +88,9 @@ class Recorder(Generic[P]):
     response: Callable[[P, NDArray], NDArray] | None = None
     compare: "Callable[[P, Comparison], Findings]" = lambda parameters, comparison: Findings()
     built_in: Callable[[P, float], list[Recording]]
-    built_in_s: float
+    built_in_s: Callable[[P], float]
     figures: "Callable[[Bench[P]], Sequence[Figure]]"
-    source: str
+    source: str = ""
     plots: Sequence[Callable[[Any, P, Mapping[str, Integers]], None]] = field(default=())
     """Each adds its own sections to the `Report`, given the chain's arrays for the opening of the run."""
 

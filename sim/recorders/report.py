@@ -28,7 +28,10 @@ def recorder_report(
     else:
         report.section("Traces", "", "The recording is too short to plot.")
     report.table("This recording", ["Figure", "Value"], [(figure.title, shown(figure)) for figure in own])
-    report.table("Measured beside published figures", *figure_table(published), note)
+    if any(figure.published for figure in published):
+        report.table("Measured beside published figures", *figure_table(published), note)
+    else:
+        report.table("Measured", ["Figure", "Value"], [(figure.title, shown(figure)) for figure in published], note)
     return report
 
 

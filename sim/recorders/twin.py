@@ -26,7 +26,7 @@ _MAIN_SHARE = 0.9
 
 def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
     p, channels = job.parameters, recorder.channels(job.parameters)
-    recordings = job.recordings(channels, lambda seconds: recorder.built_in(p, seconds), recorder.built_in_s)
+    recordings = job.recordings(channels, lambda seconds: recorder.built_in(p, seconds), recorder.built_in_s(p))
     job.notify(described := describe_all(recordings))
     if len(recordings) < channels:
         job.notice(f"The input fills {len(recordings)} of the {channels} channels. The others carry only noise.")
@@ -50,7 +50,8 @@ def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
     bench = Bench(recorder, job.system, p, job.for_bench.engine, job.seed, job.checker)
     published = recorder.figures(bench)
     job.progress(1)
-    note = f"Test signals through the same simulated chip, on the {bench.engine} engine. Source: {recorder.source}."
+    note = f"Test signals through the same simulated chip, on the {bench.engine} engine."
+    note += f" Source: {recorder.source}." * bool(recorder.source)
     report = recorder_report(comparison, own, published, note, job.notices)
     for plot in recorder.plots:
         plot(report, p, opening)

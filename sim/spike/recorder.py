@@ -76,7 +76,7 @@ SPIKE_RECORDER = Recorder[SpikeParameters](
     views=lambda p: [View(0, 0, p.pole_hz, 0.4 * p.rate_hz), View(1, 0, p.pole_hz / 100, p.pole_hz)],
     response=_bands,
     built_in=lambda p, seconds: synthetic_neural(1, seconds, band_hz=(2, 100), rms_volts=200e-6, spike_volts=200e-6),
-    built_in_s=1,
+    built_in_s=lambda p: 1,
     figures=_figures,
     source="R. Muller, PhD thesis, University of California, Berkeley, 2013",
 )

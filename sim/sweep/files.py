@@ -1,23 +1,21 @@
 """A sweep's table, result file and report."""
 
 import csv
-import json
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..report import BLUE, GREY, ORANGE, Report
+from ..results import write_result
 from .result import SweepResult, shown
 
-RESULT_FORMAT = 1
 _MOST_PLOTS, _TABLE_METRICS, _MOST_LABELS = 12, 4, 24
 
 
 def write_results(result: SweepResult, folder: Path) -> None:
-    (folder / "result.json").write_text(json.dumps(_stored(result), indent=2, allow_nan=False) + "\n")
+    write_result(folder, _stored(result))
     with (folder / "points.csv").open("w", newline="", encoding="utf-8") as file:
         table, metrics = csv.writer(file), result.metrics
         varied = result.cases[0].settings
@@ -43,7 +41,7 @@ def _stored(result: SweepResult) -> dict[str, Any]:
     ]
     head = {name: getattr(result, name) for name in ("system", "engine", "input", "parameters")}
     required = list(map(str, result.requirements))
-    return {"format": RESULT_FORMAT, "biotwin": version("biotwin"), **head, "requirements": required, "cases": cases}
+    return {**head, "requirements": required, "cases": cases}
 
 
 def _report(result: SweepResult) -> str:

@@ -224,3 +224,13 @@ def test_capture_of_eight_eeg_channels_loses_nothing_and_its_bdf_reads_back_equa
     errors = [np.abs(given[lag::4][: len(codes)] - 1e-6 * microvolts).max() for lag in range(rate_hz, 3 * rate_hz // 2)]
     assert min(errors) < 0.25 * given.std(axis=0).max()
     assert set(np.abs(np.load(tmp_path / "test" / "codes.npz")["output"]).ravel()) == {83_886}
+
+
+@SLOW
+def test_a_decimator_with_two_words_to_a_code_runs_on_the_board_engine(tmp_path):
+    decimator, settings = catalog.design("decimator"), {"out_width": 18}
+    p = decimator.configure(settings=settings)
+    with served(decimator, settings) as board, Connection(board.port) as connection:
+        engine = BoardEngine(decimator, p, connection)
+        result = run(decimator, p, tmp_path, Source(duration=0.1), engine="board", board=engine)
+    assert (result.failure, result.mismatches) == (None, 0) and result.cycles_compared > 60

@@ -75,3 +75,31 @@ def test_response_has_the_closed_form():
 def test_impossible_parameters_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         CicParameters(**settings)
+
+
+def test_pruning_errors_are_bounded_have_no_bias_and_have_hogenauers_variance():
+    p = CicParameters(width=12, order=3, ratio=8, out_width=13, pruning=(3, 6, 8))
+    samples = np.random.default_rng(0).integers(-1500, 1500, 160_000)
+    model = CicModel(p)
+    outputs = np.concatenate([model.process(part) for part in np.array_split(samples, 77)])
+    errors = outputs * 256 - np.convolve(samples, impulse_response(p))[7 : len(samples) : 8]
+    boxcar, comb = np.poly1d(np.ones(8)), np.poly1d([1, *[0] * 7, -1])
+    steps = np.diff(4.0 ** np.array([0, 3, 6, 8])) / 12
+    variance = sum(step * np.sum((boxcar ** (3 - n) * comb**n).coeffs ** 2) for n, step in enumerate(steps, 1))
+    assert errors.var() == pytest.approx(variance, rel=0.03)
+    assert abs(errors.mean()) < 0.1 and p.worst_pruning_error / 3 < np.abs(errors).max() <= p.worst_pruning_error
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"pruning": (1, 2)}, "hold 3 numbers"),
+        ({"pruning": (2, 1, 3)}, "do not fall"),
+        ({"pruning": (1, 2, 13)}, "at most the 12 bits"),
+        ({"pruning": (12, 12, 12)}, "half the full scale"),
+        ({"pruning": (1, 2, 3), "min_ratio": 2}, "fixed ratio"),
+    ],
+)
+def test_impossible_pruning_is_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        CicParameters(out_width=9, **settings)

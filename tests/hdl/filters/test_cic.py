@@ -25,6 +25,8 @@ def test_matches_the_model(preset):
         {"ratio": 1, "order": 2, "channels": 2},
         {"ratio": 3, "order": 2, "width": 24, "delay": 2},  # the split subtractor has no clock spare
         {"ratio": 3, "order": 1, "min_ratio": 1},
+        {"ratio": 4, "out_width": 9, "pruning": (1, 3, 4)},
+        {"ratio": 3, "order": 2, "delay": 2, "channels": 2, "out_width": 10, "pruning": (0, 5)},  # no rounding is left
         {"ratio": 4, "order": 2, "min_ratio": 2, "delay": 2, "channels": 2, "out_width": 10},
     ],
     ids=str,
@@ -41,6 +43,13 @@ def test_held_rails_come_out_with_the_full_gain_and_their_sign(order, ratio, del
     outputs = rtl_outputs(CIC, CicParameters(order=order, ratio=ratio, delay=delay), samples, "amaranth")
     gain = (ratio * delay) ** order
     assert outputs[hold - 1 :: hold].tolist() == [255 * gain, -256 * gain]
+
+
+@pytest.mark.parametrize("rail", [-256, 255])
+def test_a_pruning_error_at_the_rail_does_not_wrap(rail):
+    p = CicParameters(ratio=4, out_width=9, pruning=(3, 6, 6))
+    samples = np.where(np.arange(800) % 37 == 0, rail - np.sign(rail), rail)
+    assert np.abs(rtl_outputs(CIC, p, samples, "amaranth")[3:] - rail).max() <= p.worst_pruning_error / 64 + 1
 
 
 def test_each_channel_is_filtered_as_if_it_were_alone():

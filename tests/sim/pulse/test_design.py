@@ -4,13 +4,14 @@ import re
 import numpy as np
 import pytest
 
+from biotwin.golden.config import config_text
 from biotwin.golden.errors import CheckError, InputError
 from biotwin.golden.stim.shapes import SHAPES
 from biotwin.golden.stim.stim_parameters import StimParameters
 from biotwin.sim import catalog
 from biotwin.sim.cochlear.pulses import model_pins, signed_codes
 from biotwin.sim.pulse import Fibre, PulseSearch, Waveform, design_pulse
-from biotwin.sim.pulse.config import config_text, current_settings, timing_settings
+from biotwin.sim.pulse.config import current_settings, timing_settings
 from biotwin.sim.pulse.search import best_shape
 from biotwin.sim.pulse.sequencer import Sequencer
 from biotwin.sim.pulse.weights import improved_weights, rounded_weights
@@ -116,7 +117,7 @@ def test_rtl_that_differs_from_its_model_is_an_error():
 )
 def test_a_config_is_legal_and_cuts_no_pulse(phase_us, gap_us, full_scale_ua, tmp_path):
     settings = timing_settings(phase_us, gap_us) | current_settings(full_scale_ua, 1e-3 * full_scale_ua * phase_us)
-    (tmp_path / "pulse.toml").write_text(config_text(settings, "two\nlines"))
+    (tmp_path / "pulse.toml").write_text(config_text({"preset": "paper", **settings}, "two\nlines"))
     stim = COCHLEAR.configure(config=tmp_path / "pulse.toml").stim
     clocks = np.array([stim.phase_clocks, stim.registers.reset_values()["gap"] * stim.gap_step_clocks])
     assert (clocks * 1e6 / stim.clock_hz).tolist() == [phase_us, gap_us]

@@ -47,7 +47,7 @@ TOY = Recorder(
     chain=Delayed,
     views=lambda p: [View(n, n, 1, 200) for n in range(3)],
     built_in=lambda p, seconds: synthetic_neural(3, seconds, band_hz=(2, 200), rms_volts=50e-6, spike_volts=1e-4),
-    built_in_s=1,
+    built_in_s=lambda p: 1,
     figures=gain,
     source="arithmetic",
 )
