@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 FOLDERS := golden hdl flow sim boards cli
 
-.PHONY: demo test test-slow lint mutate bench boards docs clean
+.PHONY: demo test test-slow lint mutate budgets bench boards docs clean
 
 demo: $(READY)
 	$(BIN)/biotwin run ecg --engine verilator --out out/demo/run \
@@ -28,7 +28,11 @@ lint: $(READY)
 mutate: $(READY)
 	$(BIN)/python benchmarks/mutations.py
 
+budgets: $(READY)
+	$(BIN)/python benchmarks/sizes.py
+
 bench: $(READY)
+	$(BIN)/python benchmarks/table.py
 	$(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/sweeps.py
 

@@ -1,8 +1,4 @@
-"""Speed and memory of the engines, as ratios from one run. Exits with status 1 if a target is missed.
-
-Name `memory`, `speed` or `others` to run only that part. `others` is every system that `SPEEDS` does not list;
-name some of those to time only them.
-"""
+"""Targets for speed and memory, as ratios from one run. Name `memory` or `speed` to run only that part."""
 
 import os
 import subprocess
@@ -19,13 +15,10 @@ from biotwin.sim.cochlear.synthetic import chirp
 from biotwin.sim.ecg.simulation import code_blocks
 from biotwin.sim.ecg.synthetic import synthetic_ecg
 from biotwin.sim.engines import CheckedRtl
-from biotwin.sim.run import Source, run
-from biotwin.sim.system import System
 
 RECORD = Path(__file__).resolve().parents[2] / "shared" / "data" / "ecg" / "100.hea"
 MOST_MB = 600
 ALLOCATOR_SLACK_MB = 10
-SHORT_RUN_S, LONGEST_RUN_S, LEAST_EXTRA_S = 0.05, 1000, 5
 TWINS = {
     "ecg": lambda p, seconds, rtl: code_blocks(p.replace(interference_mvpp=8), synthetic_ecg(seconds), 0, rtl),
     "cochlear": lambda p, seconds, rtl: frame_blocks(p, chirp(seconds, 200, 7000), 0, rtl, watch=PinMonitor(p)),
@@ -54,23 +47,6 @@ def times_real_time(name: str, preset: str, engine: str, seconds: float) -> floa
             simulated = rtl.checker.cycles / system.clock_hz(parameters) if rtl else seconds
             speeds.append(simulated / (time.perf_counter() - start))
     return max(speeds)
-
-
-def run_speed(system: System, engine: str) -> float:
-    """Times real time of `run` on the built-in input, from the extra CPU time of a longer run over a shorter one."""
-
-    def cost(seconds: float) -> float:
-        with tempfile.TemporaryDirectory() as out:
-            start = time.process_time()
-            run(system, system.configure(), out, Source(duration=seconds), engine=engine)
-            return time.process_time() - start
-
-    seconds = SHORT_RUN_S
-    cost(seconds)  # compiles
-    shorter = cost(seconds)
-    while (longer := cost(3 * seconds)) - shorter < LEAST_EXTRA_S and seconds < LONGEST_RUN_S:
-        shorter, seconds = longer, 3 * seconds
-    return 2 * seconds / (longer - shorter)
 
 
 def whole_command(engine: str, seconds: float) -> tuple[float, float]:
@@ -116,17 +92,7 @@ def speed() -> bool:
     return show("ecg: verilator against amaranth", f"{ratio:.0f} x", "at least 500", ratio >= 500) and all(met)
 
 
-def others() -> bool:
-    """They have no targets."""
-    for name in [name for name in sys.argv[1:] if name in catalog.NAMES] or catalog.NAMES:
-        if name not in TWINS and isinstance(system := catalog.design(name), System):
-            for engine in ("verilator", "golden"):
-                show(f"{name}, {engine}: against real time", f"{run_speed(system, engine):.3g} x")
-    return True
-
-
 if __name__ == "__main__":
     # A child's peak counts what its parent held when it forked, so memory comes before any simulation here.
-    named = {"others" if word in catalog.NAMES else word for word in sys.argv[1:]}
-    chosen = [part() for part in (memory, speed, others) if part.__name__ in named or not named]
+    chosen = [part() for part in (memory, speed) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
     sys.exit(0 if all(chosen) else 1)

@@ -29,12 +29,13 @@ def size_and_speed(design: Design) -> str:
     rows = [["Preset", "Latency (clocks)", "LUT", "FF", "RAM", "DSP", "MHz", "Gates"]]
     for preset in design.presets:
         parameters = design.configure(preset)
-        result = synth(design, parameters, "ice40", seeds=[1])
+        result = synth(design, parameters, "ice40", seeds=(1, 2, 3) if preset == "bench" else [1])
         cells = [str(count) for count in result.as_dict()["resources"].values()]
         speed = f"{result.fmax_mhz:.1f}" if result.fmax_mhz else str(result.note)
         gates = synth_asic(design, parameters).gate_equivalents
         rows.append([preset, str(design.latency(parameters)), *cells, speed, f"{gates:,}"])
     method = "On the iCE40UP5K, by [the method of `biotwin synth`](../export.md#size-and-speed) with seed 1."
+    method += " For `bench` it is the median of three." * ("bench" in design.presets)
     method += "\nGates are [NAND2 equivalents](../asic.md#gate-counts), with any RAM as flip-flops."
     return f"### Size and speed\n\n{method}\n\n{markdown(rows)}"
 

@@ -64,7 +64,7 @@ def run_tool(
             timeout=timeout,
         )
     except OSError as error:
-        raise ToolError(f"cannot run {name}: {error.strerror}. See `biotwin doctor`.") from None
+        raise _cannot_run(name, error) from None
     except subprocess.TimeoutExpired:
         raise ToolFailure(name, f"It was still running after {timeout:.0f} s.") from None
     if done.returncode:
@@ -76,7 +76,11 @@ def watch_tool(command: Sequence[str | Path], folder: Path, name: str, watch: Ca
     """As `run_tool`, with each line shown to `watch` as it comes. If that raises, the tool is ended."""
     lines = []
     pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, cwd=folder, text=True, errors="replace", **pipes) as process:
+    try:
+        process = subprocess.Popen(command, cwd=folder, text=True, errors="replace", **pipes)
+    except OSError as error:
+        raise _cannot_run(name, error) from None
+    with process:
         try:
             for line in process.stdout or ():
                 lines.append(line)
@@ -87,6 +91,10 @@ def watch_tool(command: Sequence[str | Path], folder: Path, name: str, watch: Ca
     if process.returncode:
         raise ToolFailure(name, "".join(lines))
     return "".join(lines)
+
+
+def _cannot_run(name: str, error: OSError) -> ToolError:
+    return ToolError(f"cannot run {name}: {error.strerror}. See `biotwin doctor`.")
 
 
 def cxx_compiler() -> str | None:

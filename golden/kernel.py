@@ -34,12 +34,12 @@ def _sources_digest() -> str:
     digest = hashlib.sha256()
     for folder in ("golden", "sim", "boards"):
         for path in sorted((root / folder).rglob("*.py")):
-            if b"@kernel" in (source := path.read_bytes()):
+            if b"kernel\ndef " in (source := path.read_bytes()):
                 digest.update(source)
     return digest.hexdigest()[:16]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile with numba, and cache on disk.
 
     numba checks only a kernel's own file for changes, and would go on running a stale copy of a kernel
@@ -48,6 +48,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_root() / "kernels" / _sources_digest())
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def inline_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that others call on every clock. A real call would count references to each array and generator."""
+    return kernel(function, forceinline=True)

@@ -23,7 +23,7 @@ def fir_stimulus(channels: Sequence[DecimatingFirModel], rng: np.random.Generato
 
     yield stream_waves(timing, _in_turns([_extremes(channel) for channel in channels])[:most], rng)
     if model.shift:
-        cases = [_rounding_cases(channel, outputs // len(channels), rng) for channel in channels]
+        cases = [rounding_cases(channel, outputs // len(channels), rng) for channel in channels]
         yield stream_waves(timing, _in_turns(cases), rng, PACES[2])
     count = min(most // 4, max(2 * span, 1200 * timing.decimation // clocks_per_output))
     for pace in (FULL_RATE, RESTLESS, PACES[2]):
@@ -51,7 +51,7 @@ def _extremes(model: DecimatingFirModel) -> Integers:
     return np.concatenate([*blocks, np.repeat([high, low, 0], len(signs))])
 
 
-def _rounding_cases(model: DecimatingFirModel, outputs: int, rng: np.random.Generator) -> Integers:
+def rounding_cases(model: DecimatingFirModel, outputs: int, rng: np.random.Generator) -> Integers:
     """Noise that is steered so that sums fall on ties, and beside them by each dropped bit in turn.
 
     Random sums almost never do. The newest samples are split in two halves, and many trials of each are

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, special
 
-from ...golden.kernel import kernel
+from ...golden.kernel import inline_kernel, kernel
 
 I1, VC1, I2, V2, SOURCE, QUADRATURE = range(6)
 """The state. The source is part of it, so a step is one exact matrix product."""
@@ -65,7 +65,7 @@ class Tanks:
         return _respond(self.steps(1 / (steps_per_cycle * self.carrier_hz)), start, np.asarray(shorted, np.int64))
 
 
-@kernel
+@inline_kernel
 def advance(step: NDArray, state: NDArray) -> None:
     """`state` becomes `step` times `state`."""
     a, b, c, d, e, f = state[0], state[1], state[2], state[3], state[4], state[5]

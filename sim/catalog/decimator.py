@@ -13,10 +13,12 @@ from ...golden.systems.decimator_parameters import DecimatorParameters
 from ...hdl.systems.decimator import Decimator
 from ..decimator.hardware import DECIMATOR_HARDWARE, decimator_for_board
 from ..decimator.recorder import DECIMATOR_RECORDER
-from ..fir_stimulus import fir_stimulus
+from ..fir_stimulus import fir_stimulus, rounding_cases
 from ..recorders.twin import recorder_twin
+from ..stimulus import RESTLESS, stream_waves
 from ..system import System
 
+_FEWEST_STEERED_BITS = 4
 # From `biotwin design decimator`, for the specification on this design's page.
 _FLAT_HALF = (
     *(-40, -28, -53, -54, -57, -40, -14, 31, 84, 143, 195, 230, 233, 197, 115, -11),
@@ -25,8 +27,17 @@ _FLAT_HALF = (
 
 
 def _stimulus(p: DecimatorParameters, rng: np.random.Generator) -> Iterator[Waves]:
-    signs = np.sign(equivalent_taps(p.stages).round(12)).astype(np.int64)
-    return fir_stimulus([DecimatingFirModel(p.timing, signs, width=p.width, shift=0, out_width=p.out_width)], rng)
+    taps, (*earlier, last) = equivalent_taps(p.stages), map(stage_model, p.stages)
+    signs = np.sign(taps.round(12)).astype(np.int64)
+    yield from fir_stimulus([DecimatingFirModel(p.timing, signs, width=p.width, shift=0, out_width=p.out_width)], rng)
+
+    # Samples this coarse leave the earlier stages nothing to round, so the last one's sums can be steered.
+    coarse = sum(stage.shift for stage in earlier)
+    if last.shift and p.width - coarse >= _FEWEST_STEERED_BITS:
+        whole = np.rint(taps * p.scale * 2 ** (coarse + last.shift)).astype(np.int64)
+        exact = DecimatingFirModel(p.timing, whole, width=p.width - coarse, shift=last.shift, out_width=p.out_width)
+        for _ in range(3):
+            yield stream_waves(p.timing, rounding_cases(exact, 30, rng) << coarse, rng, RESTLESS)
 
 
 def _coefficients(p: DecimatorParameters) -> list[Any]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...golden.errors import InputError
 from ...golden.fixed import Integers
-from ...golden.kernel import Record, kernel, record
+from ...golden.kernel import Record, inline_kernel, record
 from ...golden.parameters import AUTO
 from ...golden.systems.cook_parameters import CARRIER_HZ, PEAK_BITS, STEADY_PEAK, CookParameters
 from ..analog.tanks import QUADRATURE, SOURCE, V2, VC1, Tanks, advance, loop_mutual_henries
@@ -112,7 +112,7 @@ class Link:
         return dict(zip(CAPTURED, self.state.capture[: self.state.captured].T, strict=True))
 
 
-@kernel
+@inline_kernel
 def link_clock(s: Record, rng: np.random.Generator, pins: tuple[int, int, int, int, int, int, int]) -> int:
     """One clock under these pins. Returns the comparator's samples, and leaves the reader's in `peak` and `strobe`."""
     short, gate_p, gate_n, mask, locked, sending, trim = pins
@@ -143,7 +143,7 @@ def link_clock(s: Record, rng: np.random.Generator, pins: tuple[int, int, int, i
     return samples
 
 
-@kernel
+@inline_kernel
 def _compare(s: Record, rng: np.random.Generator, volts: float) -> int:
     """The comparator's output now. It sees only the tank, so a short confuses it as it would a real one."""
     if abs(volts) < 6 * s.comparator_noise:
@@ -158,7 +158,7 @@ def _compare(s: Record, rng: np.random.Generator, volts: float) -> int:
     return s.level
 
 
-@kernel
+@inline_kernel
 def _log_short(s: Record) -> None:
     """The voltage and its slope give the tank's own phase at this instant."""
     slope = 0.0
@@ -169,7 +169,7 @@ def _log_short(s: Record) -> None:
     s.short_count, s.all_shorts = s.short_count + 1, s.all_shorts + 1
 
 
-@kernel
+@inline_kernel
 def _follow_peak(s: Record, volts: float) -> None:
     """A parabola through three samples finds a crest that lies between them."""
     if s.before < s.latest >= volts:

@@ -19,7 +19,7 @@ class VerilatorDevice(Device):
         ) + Path(__file__).with_name("harness.cpp").read_text()
         library = ctypes.CDLL(str(shared_library(verilog, top, harness, optimise)))
         word = ctypes.c_int64  # pointers cross as integers, which numba passes most cheaply
-        self._trace = ctypes.CFUNCTYPE(None, word, word, word)(("device_trace", library))
+        self._trace = ctypes.CFUNCTYPE(None, word, word, word, word)(("device_trace", library))
         self._close = ctypes.CFUNCTYPE(None, word)(("device_close", library))
         self.tick = ctypes.CFUNCTYPE(None, word)(("device_tick", library))
         self._open = ctypes.CFUNCTYPE(word, word)(("device_open", library))
@@ -42,4 +42,4 @@ class VerilatorDevice(Device):
     def _trace_into(self, trace: Integers) -> None:
         if not self.handle:
             raise ValueError("the device is closed")
-        self._trace(self.handle, trace.ctypes.data, trace.shape[1])
+        self._trace(self.handle, trace.ctypes.data, trace.shape[1], trace.strides[0] // trace.itemsize)

@@ -35,7 +35,8 @@ class Device:
 
     def drive(self, loop: Any, clocks: int, *arguments: Any) -> Waves:
         """Run the kernel `loop(tick, handle, pins, *arguments)`, which ticks `clocks` times; give the trace."""
-        trace = np.zeros((len(self.names), clocks), np.int64)
+        # Rows that are a power of two apart would all fall in one set of the processor's cache.
+        trace = np.zeros((len(self.names), (clocks | 15) + 9), np.int64)[:, :clocks]
         self._trace_into(trace)
         self._runnable(loop)(self.tick, self.handle, self.pins, *arguments)
         return dict(zip(self.names, trace, strict=True))

@@ -13,13 +13,27 @@ struct Device {
     VerilatedContext context;
     Vtop* top;
     int64_t* pins;
-    int64_t* trace = nullptr;  // one row of `clocks` values for each pin
+    int64_t* trace = nullptr;  // one row of `clocks` values for each pin, `stride` apart
     int64_t clocks = 0;
+    int64_t stride = 0;
     int64_t now = 0;
+    bool started = false;
 };
 
 inline int64_t extend(uint64_t bits, int width, bool is_signed) {
     return is_signed ? int64_t(bits << (64 - width)) >> (64 - width) : int64_t(bits);
+}
+
+// Vtop::eval takes a lock on every call, which is a tenth of a small design's time. Once it has started the model,
+// the function behind it is enough. A Verilator that names that differently gets the second overload.
+template <class Top>
+inline auto settle(Top& top, int) -> decltype(Vtop___024root___eval(top.rootp)) {
+    Vtop___024root___eval(top.rootp);
+}
+
+template <class Top>
+inline void settle(Top& top, long) {
+    top.eval();
 }
 
 }  // namespace
@@ -40,10 +54,11 @@ EXPORT void device_close(Device* device) {
     delete device;
 }
 
-EXPORT void device_trace(Device* device, int64_t* trace, int64_t clocks) {
+EXPORT void device_trace(Device* device, int64_t* trace, int64_t clocks, int64_t stride) {
     Verilated::threadContextp(&device->context);
     device->trace = trace;
     device->clocks = clocks;
+    device->stride = stride;
     device->now = 0;
 }
 
@@ -55,19 +70,24 @@ EXPORT void device_tick(Device* device) {
     INPUTS
 #undef PORT
     top.clk = 0;
-    top.eval();
+    if (device->started) {
+        settle(top, 0);
+    } else {
+        top.eval();
+        device->started = true;
+    }
 
     if (device->now < device->clocks) {
         int64_t* column = device->trace + device->now++;
-        const int64_t clocks = device->clocks;
-#define PORT(at, name, width, is_signed) column[at * clocks] = extend(top.name, width, is_signed);
+        const int64_t stride = device->stride;
+#define PORT(at, name, width, is_signed) column[at * stride] = extend(top.name, width, is_signed);
         INPUTS
         OUTPUTS
 #undef PORT
     }
 
     top.clk = 1;
-    top.eval();
+    settle(top, 0);
 #define PORT(at, name, width, is_signed) pins[at] = extend(top.name, width, is_signed);
     OUTPUTS
 #undef PORT

@@ -58,6 +58,7 @@ def _predictor(samples: Samples) -> Samples:
         if (power := forward @ forward + backward @ backward) <= floor:
             break
         reflection = -2 * (forward @ backward) / power
-        polynomial = np.r_[polynomial, 0] + reflection * np.r_[0, polynomial[::-1]]
+        polynomial = np.append(polynomial, 0)
+        polynomial = polynomial + reflection * polynomial[::-1]
         forward, backward = (forward + reflection * backward)[1:], (backward + reflection * forward)[:-1]
     return -polynomial[:0:-1]

@@ -164,12 +164,6 @@ def test_every_core_is_timed_and_beats_the_board_clock(name, family):
     assert result.fmax_mhz > 12 and result.resources.lut > 10 and result.resources.ff >= fewest_flip_flops
 
 
-@pytest.mark.slow
-def test_sixteen_channels_of_the_sequencer_take_at_most_1000_luts():
-    stim = catalog.design("stim")
-    assert synth(stim, stim.configure("sixteen"), "ice40", seeds=[]).resources.lut <= 1000
-
-
 def test_bad_arguments():
     with pytest.raises(InputError, match="Did you mean 'ice40'"):
         synth(CIC, CIC.configure(), "ice4")
