@@ -8,7 +8,21 @@ from typing import Annotated
 import typer
 
 from .console import cells, progress, say, tell
-from .options import Channel, Config, Duration, Out, Preset, Rate, Settings, Start, SystemName, Unit, configured
+from .options import (
+    Channel,
+    Channels,
+    Config,
+    Dtype,
+    Duration,
+    Out,
+    Preset,
+    Rate,
+    Settings,
+    Start,
+    SystemName,
+    Unit,
+    configured,
+)
 
 BoardName = Annotated[str, typer.Option(help="icebreaker, ulx3s, ecpix5, or an Amaranth platform as MODULE:CLASS.")]
 AdcName = Annotated[str | None, typer.Option(help="sar, ad1, i2s2, pdm, amc1306, ads1299 or rhd2132.")]
@@ -56,6 +70,8 @@ def emulate(
     unit: Unit = None,
     start: Start = 0.0,
     duration: Duration = None,
+    dtype: Dtype = None,
+    channels: Channels = None,
     preset: Preset = None,
     config: Config = None,
     settings: Settings = None,
@@ -65,7 +81,7 @@ def emulate(
     from ..sim.job import Source
 
     design, parameters = configured(system, preset, config, settings)
-    source, notes = Source(recording, channel, rate, unit, start, duration), list[str]()
+    source, notes = Source(recording, channel, rate, unit, start, duration, dtype, channels), list[str]()
     with progress(f"Compiling {system}"):
         emulator = Emulator(design, parameters, board, adc=adc, dac=dac, source=source, notify=notes.append)
     with emulator, suppress(KeyboardInterrupt):

@@ -6,13 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..golden.text import printable
+
 
 def say(message: str) -> None:
-    print(message, flush=True)
+    print(_plain(message), flush=True)
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(_plain(message), file=sys.stderr, flush=True)
+
+
+def _plain(message: str) -> str:
+    """A message may quote a user's file."""
+    return "\n".join(printable(line.expandtabs()) for line in message.split("\n"))
 
 
 def say_json(content: Any) -> None:

@@ -20,6 +20,10 @@ Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The input's samp
 Unit = Annotated[str | None, typer.Option(help="The input's unit: V, mV, uV, or such as 5mV.")]
 Start = Annotated[float, typer.Option(metavar="S", help="Seconds of the input to skip.")]
 Duration = Annotated[float | None, typer.Option(metavar="S", help="Seconds of the input to use.")]
+Dtype = Annotated[
+    str | None, typer.Option(metavar="TYPE", help="Of a raw file: int16, float32be, pdm-lsb or the like.")
+]
+Channels = Annotated[int | None, typer.Option(metavar="N", help="How many take turns in a raw file.")]
 Preset = Annotated[str | None, typer.Option(metavar="NAME", help="Start from this preset.")]
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of settings.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting. Repeatable.")]

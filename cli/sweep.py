@@ -8,7 +8,21 @@ import typer
 
 from ..golden.errors import InputError
 from .console import progress, say, say_table
-from .options import Channel, Config, Duration, Out, Preset, Rate, Settings, Start, SystemName, Unit, configured
+from .options import (
+    Channel,
+    Channels,
+    Config,
+    Dtype,
+    Duration,
+    Out,
+    Preset,
+    Rate,
+    Settings,
+    Start,
+    SystemName,
+    Unit,
+    configured,
+)
 
 _SHOWN_METRICS = 3
 
@@ -32,6 +46,8 @@ def sweep(
     unit: Unit = None,
     start: Start = 0.0,
     duration: Duration = None,
+    dtype: Dtype = None,
+    channels: Channels = None,
     preset: Preset = None,
     config: Config = None,
     settings: Settings = None,
@@ -47,7 +63,7 @@ def sweep(
             parameters,
             out,
             _choices(vary or []),
-            Source(recording, channel, rate, unit, start, duration),
+            Source(recording, channel, rate, unit, start, duration, dtype, channels),
             seeds=seeds,
             require=require or [],
             engine=engine,

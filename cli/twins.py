@@ -8,7 +8,21 @@ import typer
 
 from ..golden.errors import CheckError, InputError
 from .console import progress, say, say_checked
-from .options import Channel, Config, Duration, Out, Preset, Rate, Settings, Start, SystemName, Unit, configured
+from .options import (
+    Channel,
+    Channels,
+    Config,
+    Dtype,
+    Duration,
+    Out,
+    Preset,
+    Rate,
+    Settings,
+    Start,
+    SystemName,
+    Unit,
+    configured,
+)
 
 
 def run(
@@ -29,6 +43,8 @@ def run(
     unit: Unit = None,
     start: Start = 0.0,
     duration: Duration = None,
+    dtype: Dtype = None,
+    channels: Channels = None,
     format: Annotated[str, typer.Option(help="Of the output signal: csv, edf, bdf, wfdb or npy.")] = "csv",
     waves: Annotated[bool, typer.Option("--waves", help="Write the first clocks' pins to waves.vcd.")] = False,
     preset: Preset = None,
@@ -39,7 +55,7 @@ def run(
     from ..sim import run as twin
 
     design, parameters = configured(system, preset, config, settings)
-    source = twin.Source(recording, channel, rate, unit, start, duration)
+    source = twin.Source(recording, channel, rate, unit, start, duration, dtype, channels)
     if (engine == "board") != (port is not None):
         raise InputError("--engine board and --port go together.")
     with ExitStack() as stack, progress(f"Running {system}") as done:

@@ -3,15 +3,19 @@
 import dataclasses
 import math
 import numbers
+import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from typing import Any, Final, Literal, Self, TypeVar, get_args, get_origin
 
 from .errors import InputError, unknown_name
+from .text import SavedText, folded, may_be_grouped, to_float
 
 Auto = Literal["auto"]
 AUTO: Final = "auto"
+LONGEST_LIST = 65_536
 Part = TypeVar("Part", bound="Parameters")
 
 
@@ -51,16 +55,21 @@ class ParameterInfo:
 
     def convert(self, value: object) -> Any:
         """The value in this parameter's type. Text is parsed, as it comes from `--set`."""
-        if self.allows_auto and isinstance(value, str) and value.strip().lower() == AUTO:
+        if self.allows_auto and isinstance(value, str) and _word(value) == AUTO:
             return AUTO
         items: Any = [value]
         if self.is_list and isinstance(value, Iterable):
-            items = value.strip(" []").split(",") if isinstance(value, str) else list(value)
-            if self.allows_empty and (not items or (isinstance(value, str) and items == [""])):
+            items = _listed(value) if isinstance(value, str) else list(islice(value, LONGEST_LIST + 1))
+            if len(items) > LONGEST_LIST:
+                raise InputError(f"{self.name} holds over {LONGEST_LIST:,} numbers, which is the limit.")
+            if self.allows_empty and not items:
                 return ()
+        elif isinstance(value, str) and "," in value and self.kind in (int, float):
+            if not isinstance(value, SavedText) or may_be_grouped(value.strip()):
+                raise InputError(f"{self.name} takes one number, not {value!r}. Use a decimal point, and no commas.")
         converted = tuple(self._typed(item) for item in items)
         if not converted or not all(map(self._allows, converted)):
-            raise InputError(f"{self.name} must be {self.legal}, not {value!r}.")
+            raise InputError(f"{self.name} must be {self.legal}, not {reprlib.repr(value)}.")
         return converted if self.is_list else converted[0]
 
     def _allows(self, value: Any) -> bool:
@@ -70,18 +79,34 @@ class ParameterInfo:
 
     def _typed(self, value: object) -> Any:
         if self.kind is str:
-            return value.strip() if isinstance(value, str) else None
+            spelt = (choice for choice in self.choices if folded(choice) == _word(str(value)))
+            return next(spelt, str(value).strip()) if isinstance(value, str) else None
         if self.kind is bool:
-            return {"true": True, "false": False}.get(str(value).strip().lower())
+            return {"true": True, "false": False}.get(_word(str(value)))
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
             return None
         try:
-            number = float(value)
+            number = to_float(value) if isinstance(value, str) else float(value)
         except (ValueError, OverflowError):
             return None
         if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
             return None
         return self.kind(number + 0.0)  # adding zero turns -0.0 into 0.0, so equal values print alike
+
+
+def _word(text: str) -> str:
+    return folded(text).strip("\"'")
+
+
+def _listed(text: str) -> list[str]:
+    """Semicolons or spaces may part the numbers, which leaves commas to mark decimals."""
+    text = text.strip(" \t[],;")
+    return text.split(";") if ";" in text else text.split(",") if "," in text else text.split()
+
+
+def canonical(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys as the parameters spell them, whatever their case, hyphens or micro."""
+    return {folded(key).replace("-", "_"): value for key, value in settings.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,13 +136,13 @@ class Parameters:
     @classmethod
     def from_settings(cls, settings: Mapping[str, object]) -> Self:
         names = [field.name for field in dataclasses.fields(cls)]
-        for name in settings:
+        for name in (settings := canonical(settings)):
             if name not in names:
                 raise unknown_name("parameter", name, names)
         return cls(**settings)
 
     def replace(self, **settings: object) -> Self:
-        return self.from_settings(self.as_dict() | settings)
+        return self.from_settings(self.as_dict() | canonical(settings))
 
     def part(self, kind: type[Part], **others: object) -> Part:
         """The parameters of a core within this design: the fields that the two share, and `others`."""

@@ -12,8 +12,9 @@ from amaranth.lib import wiring
 from ..golden.config import read_config
 from ..golden.cycles import CycleModel, Waves
 from ..golden.errors import unknown_name
-from ..golden.parameters import Parameters
+from ..golden.parameters import Parameters, canonical
 from ..golden.registers import RegisterMap
+from ..golden.text import folded
 from .links.spi import WithSpi
 from .ports import Port, flat_ports, inspected
 from .proofs.proof import Proof
@@ -64,12 +65,17 @@ class Design(Generic[P]):
         settings: Mapping[str, object] | None = None,
     ) -> P:
         """Parameters from a preset, overridden by a config file, overridden by `settings`."""
-        stored = read_config(config) if config is not None else {}
+        names = [info.name for info in self.parameters.describe()]
+        stored = read_config(config, known=names) if config is not None else {}
+        if isinstance(stored.get(self.name), dict):  # a heading such as [ecg]
+            stored |= stored.pop(self.name)
         stored_preset = str(stored.pop("preset", next(iter(self.presets))))
         preset = stored_preset if preset is None else preset
-        if preset not in self.presets:
+        if (
+            chosen := next((each for name, each in self.presets.items() if folded(name) == folded(preset)), None)
+        ) is None:
             raise unknown_name(f"{self.name} preset", preset, self.presets)
-        return self.parameters.from_settings({**self.presets[preset], **stored, **(settings or {})})
+        return self.parameters.from_settings({**chosen, **canonical(stored), **canonical(settings or {})})
 
     def component(self, parameters: P) -> wiring.Component:
         """The top level that is exported: the core, behind a register bank if it has registers."""

@@ -12,8 +12,10 @@ from ..hdl.design import Design, P
 from .checker import Checker
 from .engines import CheckedRtl
 from .recordings import Recording, open_recording, open_recordings
-from .recordings.recording import check_positive
+from .recordings.limits import LONGEST_S, check_length, check_positive
 from .report import Report
+
+BuiltIn = Callable[[float], Recording]
 
 
 @dataclass(frozen=True)
@@ -26,25 +28,33 @@ class Source:
     unit: str | None = None
     start: float = 0.0
     duration: float | None = None
+    dtype: str | None = None
+    channels: int | None = None
 
-    def open(self, built_in: Callable[[float], Recording], default_s: float, *, volts: bool = True) -> Recording:
+    def open(
+        self, built_in: BuiltIn, default_s: float, *, volts: bool = True, longest_s: float = LONGEST_S
+    ) -> Recording:
         """`built_in` makes the built-in signal, of a given length in seconds."""
         if self.path is not None:
             return open_recording(**vars(self), volts=volts)
-        return built_in(self._built_in_s(default_s))
+        return built_in(self._built_in_s(default_s, longest_s))
 
     def open_several(
         self, most: int, built_in: Callable[[float], list[Recording]], default_s: float
     ) -> list[Recording]:
         return built_in(self._built_in_s(default_s)) if self.path is None else open_recordings(most=most, **vars(self))
 
-    def _built_in_s(self, default_s: float) -> float:
-        for name in ("channel", "rate", "unit", "start"):
+    def _built_in_s(self, default_s: float, longest_s: float = LONGEST_S) -> float:
+        self.refuse_reading("applies to an input file, and none was given", longest_s)
+        return default_s if self.duration is None else self.duration
+
+    def refuse_reading(self, reason: str, longest_s: float) -> None:
+        """For an input that is no recording, and so takes no option but `duration`."""
+        for name in ("channel", "rate", "unit", "start", "dtype", "channels"):
             if getattr(self, name) != getattr(Source, name):
-                raise InputError(f"--{name} applies to an input file, and none was given.")
-        duration = default_s if self.duration is None else self.duration
-        check_positive("--duration", duration, "seconds")
-        return duration
+                raise InputError(f"--{name} {reason}.")
+        if self.duration is not None:
+            check_positive("--duration", self.duration, "seconds", longest_s)
 
 
 Tap = Callable[[Integers], None]
@@ -94,10 +104,17 @@ class Job(Generic[P]):
     def built_in(self) -> bool:
         return isinstance(self.source, Source) and self.source.path is None
 
-    def recording(self, built_in: Callable[[float], Recording], default_s: float, *, volts: bool = True) -> Recording:
+    def recording(
+        self, built_in: BuiltIn, default_s: float, *, volts: bool = True, longest_s: float = LONGEST_S
+    ) -> Recording:
+        """The one channel of the input. It tells the user what that is."""
         if isinstance(self.source, Source):
-            return self.source.open(built_in, default_s, volts=volts)
-        return self._given(1)[0]
+            recording = self.source.open(built_in, default_s, volts=volts, longest_s=longest_s)
+        else:
+            recording = self._given(1)[0]
+        check_length(recording.name, recording.duration_s, longest_s)
+        self.notify(recording.describe())
+        return recording
 
     def recordings(self, most: int, built_in: Callable[[float], list[Recording]], default_s: float) -> list[Recording]:
         if isinstance(self.source, Source):

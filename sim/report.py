@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
@@ -47,7 +48,9 @@ class Report:
             panel.spines[["top", "right"]].set_visible(False)
         yield axes
         image = io.BytesIO()
-        figure.savefig(image, format="png", metadata={"Software": None})
+        with warnings.catch_warnings():  # a channel's name may be in a script that the font lacks
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            figure.savefig(image, format="png", metadata={"Software": None})
         source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
         self.section(title, f'<img alt="{escape(title)}" src="{source}">', note)
 

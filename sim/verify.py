@@ -14,11 +14,13 @@ from ..flow.simulators import SIMULATORS, FoundPorts, cocotb_environment
 from ..flow.tools import Notify, ToolFailure, run_tool, silent
 from ..flow.vectors import vectors
 from ..golden.errors import CheckError, InputError, ToolError, unknown_name
+from ..golden.text import read_small
 from ..hdl.design import Design, P
 from ..hdl.ports import Port, port_names
 from .checker import Mismatch
 
 # A loop with no delay in it keeps Icarus busy for ever. A working run is a hundred times faster than this.
+_MOST_RTL_BYTES = 256 << 20
 _START_UP_S, _CLOCK_S = 120.0, 0.02
 _NO_TOP = re.compile(r"--top-module '.*' was not found|Unable to find the root module|No top level module")
 
@@ -62,7 +64,8 @@ def verify(
             source = scratch / f"{top}.v"
             source.write_text(verilog(design, parameters, notify=notify), encoding="utf-8")
         else:
-            source = _readable(Path(rtl))
+            read_small(rtl, "Verilog file", _MOST_RTL_BYTES)
+            source = Path(rtl).absolute()
         try:
             compiled = SIMULATORS[simulator](source, top, scratch)
         except ToolFailure as failure:
@@ -100,14 +103,6 @@ def _run_bench(command: Sequence[str | Path], top: str, folder: Path, scratch: P
     if not (scratch / "started").exists():
         raise ToolError(f"the bench did not start. See `biotwin doctor`. The simulator said:\n{tail}")
     raise CheckError(f"the simulation of {top} did not run its {clocks} clocks to the end:\n{tail}")
-
-
-def _readable(path: Path) -> Path:
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Give the path of a Verilog file.") from None
-    return path.absolute()
 
 
 def _compile_error(file: str, top: str, output: str) -> str:

@@ -1,6 +1,7 @@
 """What mapping needs to know of a cell library: each cell's area and function."""
 
 import gzip
+import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -9,7 +10,9 @@ from itertools import product
 from pathlib import Path
 
 from ...golden.errors import InputError, ToolError
+from ...golden.text import decode, read_small
 
+_MOST_BYTES = 1 << 30
 DEFAULT_LIBERTY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 _COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|("(?:\\.|[^"\\])*")', re.DOTALL)
 _STATEMENT = re.compile(r'(\w+)\s*(?:\(((?:"[^"]*"|[^()"])*)\)\s*(\{)?|:\s*("[^"]*"|[^;\n]*))|(\})')
@@ -62,13 +65,16 @@ def read_liberty(path: str | Path | None = None) -> Library:
     """A Liberty file, plain or gzipped. With no path, the OSU 0.18 um library."""
     if path is None and not DEFAULT_LIBERTY.exists():
         raise ToolError("the default cell library is not installed. Install qflow-tech-osu018, or give --liberty FILE.")
+    raw = read_small(DEFAULT_LIBERTY if path is None else path, "cell library", _MOST_BYTES)
     try:
-        raw = Path(DEFAULT_LIBERTY if path is None else path).read_bytes()
-        raw = gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or "it is a damaged gzip file"
-        raise InputError(f"cannot read {path}: {reason}. Give --liberty a Liberty (.lib) file.") from None
-    text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", errors="replace")
+        raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(_MOST_BYTES + 1) if raw.startswith(b"\x1f\x8b") else raw
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"cannot read {path}: it is a damaged gzip file. Give --liberty a Liberty file.") from None
+    if len(raw) > _MOST_BYTES:
+        raise InputError(
+            f"{path} unpacks to over {_MOST_BYTES >> 20:,} MiB, which is the limit. Give one corner's file."
+        )
+    text = decode(raw)
     text = _COMMENT_OR_STRING.sub(lambda found: found[1] or " ", "\n".join(text.splitlines())) + "\n"
     names = []
     cells: dict[str, LibraryCell] = {}

@@ -17,6 +17,7 @@ DEAD_FRAMES = 2
 """One to write the phase that has ended, and one to write the amplitude of the next."""
 CURRENTS_UA = (STEP_UA, MOST_LEVEL * STEP_UA)
 _LONGEST_GAP_US, _LONGEST_CANCEL_US = 100, 400
+_ANY = (-1e15, 1e15)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +32,10 @@ class NerveStimParameters(Parameters):
     watchdog_ms: float = parameter(500, "The wait for a heartbeat. 0 is for ever.", within=(0, 60_000))
     boost_ms: float = parameter(12, "Host: the stores fill for this long before time 0.", within=(0, 1000))
     encoding: str = parameter("rate", "Sensor: what follows its value.", choices=("rate", "amplitude"))
-    sensor_low: float | Auto = parameter(AUTO, "Sensor: its value at rest; auto is the lowest.")
-    sensor_high: float | Auto = parameter(AUTO, "Sensor: its value for the strongest train; auto is the highest.")
+    sensor_low: float | Auto = parameter(AUTO, "Sensor: its value at rest; auto is the lowest.", within=_ANY)
+    sensor_high: float | Auto = parameter(
+        AUTO, "Sensor: its value for the strongest train; auto is the highest.", within=_ANY
+    )
     threshold: float = parameter(0.05, "Sensor: no pulses up to this fraction of that range.", within=(0, 0.99))
     electrode: int = parameter(0, "Sensor: where its pulses go.", within=(0, ELECTRODES - 1))
     current_ua: float = parameter(160, "Sensor: the current, or the strongest.", within=CURRENTS_UA)

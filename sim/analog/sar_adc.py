@@ -3,9 +3,8 @@
 Levels are integers, in 2**-16 of a code, so that every engine makes exactly the same decisions.
 """
 
-from statistics import NormalDist
-
 import numpy as np
+from scipy import special
 
 from ...golden.converters.sar import SarParameters, trial_switches
 from ...golden.kernel import Record, kernel, record
@@ -48,14 +47,14 @@ def sar_adc(
 
     # Half a code more puts zero volts in the middle of code zero.
     zero = (1 << (p.code_bits - 1)) + 0.5 + offset_lsb * (np.arange(p.dacs) - (p.dacs - 1) / 2)
-    quantiles = [NormalDist().inv_cdf((n + 0.5) / 2**_NOISE_BITS) for n in range(2**_NOISE_BITS)]
+    quantiles = special.ndtri((np.arange(2**_NOISE_BITS) + 0.5) / 2**_NOISE_BITS)
     return record(
         bits=p.code_bits,
         weights=weights,
         levels=levels,
         zero=np.rint(zero * _ONE).astype(np.int64),
         held=np.zeros(p.dacs, np.int64),
-        noise=np.rint(np.array(quantiles) * noise_lsb * _ONE).astype(np.int32),
+        noise=np.rint(quantiles * noise_lsb * _ONE).astype(np.int32),
         noise_state=rng.integers(0, 2**64, 1, np.uint64),
     )
 

@@ -18,6 +18,11 @@ _OVERSAMPLING = 2
 """The sensor's filters run at twice the ADC's rate, so what they let through above 8 kHz aliases as it would."""
 
 
+def noise_floor(p: CochlearParameters) -> float:
+    """The sensor's noise and the ADC's rounding, as an rms fraction of the input's full scale."""
+    return math.sqrt(10 ** (-p.dynamic_range_db / 10) / 2 + FULL_SCALE**-2 / 12) / 10 ** (p.input_gain_db / 20)
+
+
 class FrontEnd:
     """One chip, with the mismatch and noise that `seed` gives it. `adc` is state for the kernels of `sar_adc`."""
 

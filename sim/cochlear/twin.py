@@ -16,6 +16,7 @@ from ..job import Job, Outcome
 from ..recordings import Recording, resampled
 from ..results import CodesFile, open_signal_file
 from ..window import Window
+from .front_end import noise_floor
 from .pulses import PinMonitor, model_pins, pulse_effect
 from .report import Excerpt, cochlear_report, stop_band_db
 from .simulation import Frames, frame_blocks, frame_count, sample_count
@@ -29,7 +30,6 @@ _ENOB_TONE_HZ = 1013
 def cochlear_twin(job: Job[CochlearParameters]) -> Outcome[CochlearParameters]:
     p = job.parameters
     recording = job.recording(*built_in_chirp(p), volts=False)
-    job.notify(recording.describe())
     job.notice(*recording.notices)
     if recording.unit != "full scale":
         job.notice(f"{recording.name} has no full scale, so a value of 1 is taken for it. See input_gain_db.")
@@ -39,6 +39,7 @@ def cochlear_twin(job: Job[CochlearParameters]) -> Outcome[CochlearParameters]:
     metrics |= _pulse_metrics(p, level_counts, monitor if monitor.pulses else None)
     metrics |= {"adc_enob": _adc_enob(job.for_bench), "stop_band_db": min(stop_band_db(p.cis))}
     job.notice(*recording.notices, *_warnings(p, metrics))
+    job.notice(*recording.quiet_notices(noise_floor(p), 100, "% of full scale", "Raise input_gain_db."))
 
     loudest = excerpt.levels[excerpt.levels.sum(axis=1).argmax()]
     pins = monitor.loudest or model_pins(p, np.maximum(loudest, 0).tolist())

@@ -9,14 +9,15 @@ import numpy as np
 
 from ...golden.errors import InputError
 from ...golden.systems.cook_parameters import STEADY_PEAK, CookParameters
+from ...golden.text import printable
 from ..analog.tanks import V2
 from ..job import Job, Outcome, Source
-from ..recordings.recording import check_positive
 from ..results import CodesFile, open_signal_file
 from .report import cook_report
 from .simulation import Message, Transmission
 from .statistics import RISES
 
+_MOST_BYTES = 1 << 30
 _BUILT_IN_BYTES = 16_384
 
 
@@ -60,14 +61,14 @@ def _message(job: Job[CookParameters]) -> Message:
     source = job.source
     if not isinstance(source, Source):
         raise InputError("cook sends the bytes of a file, not a recording. Give a Source with its path.")
-    for name in ("channel", "rate", "unit", "start", *(() if source.path is None else ("duration",))):
-        if getattr(source, name) != getattr(Source, name):
-            raise InputError(f"--{name} does not apply: cook sends a whole file, byte for byte.")
+    whole = "does not apply: cook sends a whole file, byte for byte"
+    source.refuse_reading(whole, _MOST_BYTES * 8 / job.parameters.bit_rate)
+    if source.path is not None and source.duration is not None:
+        raise InputError(f"--duration {whole}.")
     if source.path is not None:
         return _file_message(Path(source.path))
     length = _BUILT_IN_BYTES
     if source.duration is not None:
-        check_positive("--duration", source.duration, "seconds")
         length = max(1, round(source.duration * job.parameters.bit_rate / 8))
 
     def read(size: int) -> Iterator[bytes]:
@@ -82,7 +83,8 @@ def _file_message(path: Path) -> Message:
         raise InputError(
             f"cannot send {path}: {'it is not a plain file' if path.exists() else 'there is no such file'}."
         )
-    length = path.stat().st_size
+    if (length := path.stat().st_size) > _MOST_BYTES:
+        raise InputError(f"{path.name} has {length:,} bytes, and the limit is {_MOST_BYTES >> 30} GiB. Send a part.")
 
     def read(size: int) -> Iterator[bytes]:
         with path.open("rb") as file:
@@ -92,7 +94,7 @@ def _file_message(path: Path) -> Message:
                     raise InputError(f"{path} became shorter while it was being sent. Run again.")
                 yield piece
 
-    return Message(path.name, length, read)
+    return Message(printable(path.name), length, read)
 
 
 def _metrics(p: CookParameters, message: Message, transmission: Transmission) -> dict[str, Any]:

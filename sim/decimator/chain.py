@@ -22,7 +22,7 @@ class DecimatorChain:
 
     def __init__(self, parameters: DecimatorParameters, rtl: CheckedRtl | None, tap: Tap = no_tap) -> None:
         self._parameters, self._rtl, self._tap = parameters, rtl, tap
-        self._model, self._clipped = DecimatorModel(parameters), 0
+        self._model, self._clipped, self._samples = DecimatorModel(parameters), 0, 0
 
     def process(self, samples: Integers) -> Integers:
         """The outputs for whole groups of `ratio` samples."""
@@ -44,9 +44,11 @@ class DecimatorChain:
         wanted = np.rint(volts[:, 0] * 1e3 / p.full_scale_mv * 2 ** (p.width - 1))
         codes = saturate(wanted, p.width).astype(np.int64)
         self._clipped += int(np.count_nonzero(codes != wanted))
+        self._samples += len(codes)
         self._tap(rescale(codes, p.width, WORD_BITS))
         return {"output": self.process(codes)[:, None]}
 
     def findings(self) -> Findings:
-        notices = [f"{self._clipped:,} samples clip the converter. Raise full_scale_mv."] * bool(self._clipped)
-        return Findings([Figure("clipped_samples", "Samples that clipped", self._clipped, "{:,}")], notices)
+        share, limit_mv = self._clipped / max(1, self._samples), self._parameters.full_scale_mv
+        notices = [f"{share:.2%} of the codes clipped at +-{limit_mv:g} mV. Raise full_scale_mv, or check --unit."]
+        return Findings([Figure("clipped_fraction", "Codes that clipped", share, "{:.2%}")], notices * bool(share))

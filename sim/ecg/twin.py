@@ -34,7 +34,6 @@ _MAIN_SHARE = 0.9
 
 def ecg_twin(job: Job[EcgParameters]) -> Outcome[EcgParameters]:
     recording = job.recording(synthetic_ecg, BUILT_IN_SECONDS)
-    job.notify(recording.describe())
     p = _settle(job, recording)
     job.notice(*recording.notices)
     excerpt, frequency, metrics = _stream(job, p, recording)
@@ -50,6 +49,8 @@ def ecg_twin(job: Job[EcgParameters]) -> Outcome[EcgParameters]:
     other = bench.simulate(recording, _EXCERPT_SECONDS, notch=not p.notch)
     comparison = Comparison(*((other, excerpt) if p.notch else (excerpt, other)), recording.start_s)
     metrics |= _mains_metrics(comparison) | _bench_metrics(bench)
+    if metrics["noise_uv"]:
+        job.notice(*recording.quiet_notices(1e-6 * metrics["noise_uv"], 1e6, "uV"))
     job.progress(1)
     report = ecg_report(comparison, frequency, metrics, job.for_bench.engine, job.notices)
     return Outcome(p, recording.describe(), metrics, report)

@@ -11,6 +11,7 @@ from ...golden.errors import InputError, unknown_name
 from ...golden.parameters import AUTO, Auto, Parameters, parameter
 from ...golden.stim.nerve_chip import ELECTRODES, SUPPLY_VOLTS
 from ...golden.systems.nerve_stim_parameters import CURRENTS_UA
+from ...golden.text import printable
 
 CANCEL_US = 100
 LONGEST_S = 86_400
@@ -63,7 +64,7 @@ class Protocol:
 
     @classmethod
     def read(cls, path: str | Path) -> "Protocol":
-        return cls.from_tables(Path(path).name, read_config(path, "protocol"))
+        return cls.from_tables(printable(Path(path).name), read_config(path, "protocol"))
 
     @classmethod
     def from_tables(cls, name: str, tables: Mapping[str, Any]) -> "Protocol":

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...golden.errors import InputError
 from ...golden.stim.nerve_chip import BOOSTERS, ELECTRODES
 from ...golden.systems.nerve_stim_parameters import NerveStimParameters
 from ..job import Job, Outcome, Source
 from ..recordings import Recording
-from ..recordings.recording import check_positive
 from ..report import Envelope
 from ..window import Window
 from .analog import STORES
@@ -47,7 +45,6 @@ class _Input(NamedTuple):
 
 def nerve_stim_twin(job: Job[NerveStimParameters]) -> Outcome[NerveStimParameters]:
     p, given = job.parameters, _input(job)
-    job.notify(given.description)
     script, total = given.script, given.script.lead + given.script.frames
     meter, stores = PulseMeter(p, script.lead), [Envelope(total), Envelope(total)]
     after_lead, done = Window(script.lead, script.frames), 0
@@ -75,20 +72,15 @@ def nerve_stim_twin(job: Job[NerveStimParameters]) -> Outcome[NerveStimParameter
 def _input(job: Job[NerveStimParameters]) -> _Input:
     p, source = job.parameters, job.source
     if isinstance(source, Source) and (source.path is None or Path(source.path).suffix.lower() == ".toml"):
-        for name in ("channel", "rate", "unit", "start"):
-            if getattr(source, name) != getattr(Source, name):
-                raise InputError(f"--{name} applies to a sensor's recording, and not to a protocol.")
-        if source.duration is not None:
-            check_positive("--duration", source.duration, "seconds")
-            if source.duration > LONGEST_S:
-                raise InputError(f"--duration must be at most {LONGEST_S} seconds, not {source.duration:g}.")
+        source.refuse_reading("applies to a sensor's recording, and not to a protocol", LONGEST_S)
         built_in = source.path is None
         protocol = (
             Protocol.from_tables("the built-in protocol", _BUILT_IN) if built_in else Protocol.read(str(source.path))
         )
         script = schedule(p, protocol, source.duration, job.notice)
-        return _Input(f"{protocol.name}: {sum(script.pulses or ())} pulses in {script.frames / p.frame_hz:g} s", script)
-    recording = job.recording(_no_built_in, 0, volts=False)
+        job.notify(said := f"{protocol.name}: {sum(script.pulses or ())} pulses in {script.frames / p.frame_hz:g} s")
+        return _Input(said, script)
+    recording = job.recording(_no_built_in, 0, volts=False, longest_s=LONGEST_S)
     sensed = Sensed.of(p, recording)
     job.notice(*recording.notices)
     return _Input(recording.describe(), follow(p, sensed), sensed, recording.start_s)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..recordings import Recording
 
-_CHUNK = 20_000
+_CHUNK, _FINE = 20_000, 64
 _TONES = 40
 _SPIKE_SLOT_S, _SPIKE_WIDTH_S = 0.01, 0.15e-3
 
@@ -25,9 +25,12 @@ def synthetic_neural(
         hertz, phases = np.geomspace(*band_hz, _TONES + 1), rng.uniform(0, 2 * np.pi, _TONES)
         hertz = rng.uniform(hertz[:-1], hertz[1:])
         heights = hertz**-0.25 * rms_volts / np.sqrt(np.sum(hertz**-0.5) / 2)
+        fine = np.exp(2j * np.pi * hertz[:, None] * np.arange(_FINE) / rate_hz)
         for start in range(0, length, _CHUNK):
             seconds = np.arange(start, min(length, start + _CHUNK)) / rate_hz
-            background = np.sin(2 * np.pi * seconds[:, None] * hertz + phases) @ heights
+            # Each time is a coarse one plus a fine one, so a product of phasors stands in for most of the sines.
+            coarse = heights * np.exp(1j * (2 * np.pi * seconds[::_FINE, None] * hertz + phases))
+            background = (coarse @ fine).imag.ravel()[: len(seconds)]
             yield background + spike_volts * _spikes(seconds, channel) if spike_volts else background
 
     common = {"name": "built-in signal", "unit": "uV"}

@@ -22,6 +22,7 @@ from .simulation import Schedule
 _OPENING_VALUES = 1 << 21
 """This much of the output is kept for the report."""
 _MAIN_SHARE = 0.9
+_OVERLOADS = ("clipped_fraction", "overloaded_fraction")
 
 
 def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
@@ -38,7 +39,7 @@ def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
     volts, response = opening["output"] * step_volts(recorder, p), recorder.response and partial(recorder.response, p)
     comparison = Comparison(recordings, volts, stream, recorder.views(p), response, recorder.settle_s(p))
     compared = recorder.compare(p, comparison)
-    job.notice(*compared.notices)
+    job.notice(*compared.notices, *_quiet_notices(recordings, comparison, findings, step_volts(recorder, p)))
     own = [
         Figure("output_samples", "Samples of each channel", rows, "{:,}"),
         Figure("output_rate_hz", "Sample rate", stream.rate_hz, "{:,.10g} S/s"),
@@ -97,6 +98,23 @@ def _stream(
     if out.length < schedule.rows and not findings.failure:
         findings = Findings(findings.figures, findings.notices, f"only {out.length} of {schedule.rows} samples came.")
     return {name: np.concatenate([part[name] for part in opening]) for name in opening[0]}, out.length, findings
+
+
+def _quiet_notices(recordings: Sequence[Recording], compared: Comparison, found: Findings, step: float) -> list[str]:
+    """The error of a channel that clips is no measure of the noise."""
+    if not compared.pairs:
+        return [notice for each in recordings for notice in each.quiet_notices(step / 12**0.5, 1e6, "uV")][:1]
+    if any(figure.key in _OVERLOADS and (figure.value or 0) > 1e-3 for figure in found.figures):
+        return []
+    heard = {pair.view.channel for pair in compared.pairs if pair.given.std() > (pair.recorded - pair.given).std()}
+    lost = [pair for pair in compared.pairs if pair.view.channel not in heard]
+    if not lost:
+        return []
+    pair, others = lost[0], len({pair.view.channel for pair in lost}) - 1
+    levels = f"{1e6 * pair.given.std():.3g} uV rms, against {1e6 * (pair.recorded - pair.given).std():.3g}"
+    more = f" So are {others} more." * bool(others)
+    name = recordings[pair.view.channel].channel
+    return [f"Channel {name} is below the noise from {pair.band}: {levels}.{more} Check --unit."]
 
 
 def _plain(value: float | None) -> float | None:

@@ -9,18 +9,20 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...golden.errors import InputError
-from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short
+from .limits import MOST_CHANNELS
+from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short, require
 
 
 def open_npy(request: Request) -> Source:
     path, shape = request.path, _checked_shape(request.path)
-    if request.rate is None:
-        raise InputError(f"{path.name} holds no sample rate. Give it with --rate.")
     wide = len(shape) == 2 and 0 < shape[0] < shape[1]
     by_rows = wide and shape[1] > request.most  # a short recording of a large array is wide too
     length, count = shape[::-1] if by_rows else (*shape, 1)[:2]
+    if count > MOST_CHANNELS:
+        raise InputError(f"{path.name} has {count:,} channels, and the limit is {MOST_CHANNELS:,}. Save fewer.")
     channels = [Channel(f"ch{n}") for n in range(max(1, count))]
     index = choose_channel(channels, request)
+    rate_hz = require(request, channels[index], None)
 
     def read(first: int, stop: int) -> Iterator[Samples]:
         for start in range(first, stop, CHUNK):
@@ -30,7 +32,7 @@ def open_npy(request: Request) -> Source:
 
     reading = "so each row is taken as a channel" if by_rows else "and is taken as samples x channels"
     notices = [f"the array is {shape[0]} x {shape[-1]}, {reading}."] * (wide and count > 1)
-    return Source(channels[index], request.rate, length if count else 0, read, channels, notices=notices)
+    return Source(channels[index], rate_hz, length if count else 0, read, channels, notices=notices)
 
 
 def _checked_shape(path: Path) -> tuple[int, ...]:

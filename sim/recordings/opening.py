@@ -2,33 +2,47 @@
 
 import math
 import os
-import stat
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.errors import InputError
-from .edf_file import open_edf
-from .npy_file import open_npy
-from .recording import Recording, check_positive
-from .source import Channel, Request, Samples, Source
+from ...golden.text import printable
+from .formats import locate
+from .limits import MOST_CHANNELS, RATES_HZ, check_positive
+from .recording import Recording
+from .source import UNITS, Channel, Request, Samples, Source
 from .text_file import open_text, text_channels
 from .units import volts_per
-from .wav_file import open_wav
-from .wfdb_file import open_wfdb
 
-_READERS: dict[str, Callable[[Request], Source]] = {
-    ".hea": open_wfdb,
-    ".dat": open_wfdb,
-    ".edf": open_edf,
-    ".bdf": open_edf,
-    ".wav": open_wav,
-    ".npy": open_npy,
-}
-_TABLES = (".csv", ".tsv", ".txt")
-_SUFFIXES = (*_READERS, *_TABLES)
-_FORMATS = "Give a WFDB record (.hea), an .edf, .bdf, .wav or .npy file, or a table (.csv, .tsv, .txt)."
-_UNITS = "V, mV, uV or nV, with a factor if need be, such as 5mV"
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The options of `open_recording` that hold for every channel."""
+
+    rate: float | None = None
+    unit: str | None = None
+    start: float = 0.0
+    duration: float | None = None
+    dtype: str | None = None
+    channels: int | None = None
+    volts: bool = True
+
+    def __post_init__(self) -> None:
+        if self.rate is not None:
+            check_positive("--rate", self.rate, "samples per second")
+        if self.duration is not None:
+            check_positive("--duration", self.duration, "seconds")
+        if not 0 <= self.start < math.inf:
+            raise InputError(f"--start is {self.start:g}. Give a number of seconds, 0 or more.")
+        if self.unit is not None and self.volts and not volts_per(self.unit):
+            raise InputError(f"--unit {self.unit!r} is not a voltage. Give {UNITS}.")
+        if self.channels is not None and not 1 <= self.channels <= MOST_CHANNELS:
+            raise InputError(f"--channels must be from 1 to {MOST_CHANNELS:,}, not {self.channels}.")
+
+    def request(self, path: Path, channel: str | int | None, most: int) -> Request:
+        return Request(path, channel, self.rate, self.unit, self.volts, most, self.dtype, self.channels)
 
 
 def open_recording(
@@ -39,42 +53,35 @@ def open_recording(
     unit: str | None = None,
     start: float = 0.0,
     duration: float | None = None,
+    dtype: str | None = None,
+    channels: int | None = None,
     volts: bool = True,
 ) -> Recording:
     """Check a whole local file, and select one channel of it from `start` for `duration` seconds.
 
-    `rate` and `unit` supply what the file lacks, or replace what it says. With `volts=False` the channel
-    need not be a voltage: samples stay in the file's unit, which for WAV is fractions of full scale.
+    `rate` and `unit` supply what the file lacks, or replace what it says. `dtype` makes it a file of bare samples,
+    for that many `channels`. With `volts=False` the channel need not be a voltage: samples stay in the file's unit,
+    which for sound is fractions of full scale.
     """
-    return open_channels(path, [channel], rate=rate, unit=unit, start=start, duration=duration, volts=volts)[0]
+    reading = Reading(rate=rate, unit=unit, start=start, duration=duration, dtype=dtype, channels=channels, volts=volts)
+    return open_channels(path, [channel], reading)[0]
 
 
 def open_channels(
-    path: str | os.PathLike[str],
-    channels: Sequence[str | int | None],
-    *,
-    rate: float | None = None,
-    unit: str | None = None,
-    start: float = 0.0,
-    duration: float | None = None,
-    volts: bool = True,
-    most: int = 1,
+    path: str | os.PathLike[str], chosen: Sequence[str | int | None], reading: Reading, most: int = 1
 ) -> list[Recording]:
-    """`open_recording` for each of the `channels`, for a system that takes up to `most`."""
-    if rate is not None:
-        check_positive("--rate", rate, "samples per second")
-    if duration is not None:
-        check_positive("--duration", duration, "seconds")
-    if not 0 <= start < math.inf:
-        raise InputError(f"--start is {start:g}. Give a number of seconds, 0 or more.")
-    if unit is not None and volts and not volts_per(unit):
-        raise InputError(f"--unit {unit!r} is not a voltage. Give {_UNITS}.")
-
+    """`open_recording` for each of the `chosen` channels, for a system that takes up to `most`."""
     with _file_errors(Path(path)):
-        found = _locate(os.fspath(path))
-        requests, suffix = [Request(found, each, rate, unit, volts, most) for each in channels], found.suffix.lower()
-        sources = open_text(requests) if suffix in _TABLES else list(map(_READERS[suffix], requests))
-    return [_recording(source, request, start, duration) for source, request in zip(sources, requests, strict=True)]
+        found, reader = locate(os.fspath(path), raw=reading.dtype is not None)
+        requests = [reading.request(found, each, most) for each in chosen]
+        sources = reader(requests)
+    if reading.channels not in (None, len(sources[0].channels)):
+        raise InputError(
+            f"--channels counts those of a raw file, and {found.name} says that it has {len(sources[0].channels)}. "
+            "To choose among them, give --channel."
+        )
+    pairs = zip(sources, requests, strict=True)
+    return [_recording(source, request, reading.start, reading.duration) for source, request in pairs]
 
 
 def _recording(source: Source, request: Request, start: float, duration: float | None) -> Recording:
@@ -84,13 +91,17 @@ def _recording(source: Source, request: Request, start: float, duration: float |
     if rate is not None and not math.isclose(rate, source.rate_hz):
         source.notices.append(f"--rate {rate:.10g} replaces the file's {source.rate_hz:.10g} Hz.")
     rate_hz = float(rate or source.rate_hz)
+    if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
+        limits = "{:g} and {:g}".format(*RATES_HZ)
+        raise InputError(f"{name} would have {rate_hz:g} samples a second, and the limits are {limits}. Give --rate.")
     unit, scale = _unit(source, request)
+    middle, reach = source.integer_span if source.integer_span and not (request.volts or request.unit) else (0.0, 1.0)
     first, stop = _window(source, name, rate_hz, start, duration)
 
     def read() -> Iterator[Samples]:
         with _file_errors(request.path):
             for chunk in source.read(first, stop):
-                yield chunk * scale
+                yield (chunk - middle) * (scale / reach)
 
     recording = Recording(
         name=name,
@@ -100,20 +111,16 @@ def _recording(source: Source, request: Request, start: float, duration: float |
         length=stop - first,
         read=read,
         start_s=first / rate_hz,
-        notices=[f"{name}: {notice}" for notice in source.notices],
+        notices=[printable(f"{name}: {notice}") for notice in source.notices],
     )
     next(recording.chunks())  # A window with nothing in it fails now, and not once work has started.
     return recording
 
 
-def channels_in(path: str | os.PathLike[str], rate: float | None, most: int) -> Sequence[Channel]:
-    if rate is not None:
-        check_positive("--rate", rate, "samples per second")
+def channels_in(path: str | os.PathLike[str], reading: Reading, most: int) -> Sequence[Channel]:
     with _file_errors(Path(path)):
-        found = _locate(os.fspath(path))
-        if (suffix := found.suffix.lower()) in _TABLES:
-            return text_channels(found)
-        return _READERS[suffix](Request(found, 0, rate, None, True, most)).channels
+        found, reader = locate(os.fspath(path), raw=reading.dtype is not None)
+        return text_channels(found) if reader is open_text else reader([reading.request(found, 0, most)])[0].channels
 
 
 @contextmanager
@@ -127,32 +134,13 @@ def _file_errors(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _locate(text: str) -> Path:
-    path = Path(text)
-    if path.suffix.lower() not in _SUFFIXES or not path.exists():
-        for suffix in (".hea", ".HEA"):
-            if (header := Path(f"{path}{suffix}")).is_file():
-                return header
-    if not path.exists():
-        remedy = "Only local files are read: download it first." if "://" in text else "Check the path."
-        raise InputError(f"{text} does not exist. {remedy}")
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}. {_FORMATS}")
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path.name} is in an unknown format. {_FORMATS}")
-    if status.st_size == 0:
-        raise InputError(f"{path.name} is empty. Copy or export the file again.")
-    return path
-
-
 def _unit(source: Source, request: Request) -> tuple[str, float]:
     """The unit to show, and the factor that takes samples to volts."""
     channel, unit = source.channel, request.unit or source.channel.unit
     if channel.unit and unit != channel.unit and (volts_per(unit) or unit) != volts_per(channel.unit):
         source.notices.append(f"--unit {unit} replaces the file's {channel.unit}.")
     if not request.volts:
-        return unit or ("full scale" if source.full_scale else "no unit"), 1.0
+        return unit or ("full scale" if source.full_scale or source.integer_span else "no unit"), 1.0
     if not unit and source.full_scale:
         source.notices.append("the file holds no unit, so full scale is taken as 1 mV. Set it with --unit.")
         unit = "mV"
@@ -160,11 +148,12 @@ def _unit(source: Source, request: Request) -> tuple[str, float]:
         return unit, scale
     subject = f"{request.path.name}: channel {channel.name}"
     if unit:
+        others = any(volts_per(each.unit) for each in source.channels)
+        remedy = "Choose another with --channel, or give" if others else "Give"
         raise InputError(
-            f"{subject} is in {unit}, which is not a voltage. Choose another with --channel, "
-            f"or give --unit the voltage that 1 {unit} stands for."
+            f"{subject} is in {unit}, which is not a voltage. {remedy} --unit the voltage that 1 {unit} stands for."
         )
-    raise InputError(f"{subject} has no unit. Give --unit: {_UNITS}.")
+    raise InputError(f"{subject} has no unit. Give --unit: {UNITS}.")
 
 
 def _window(source: Source, name: str, rate_hz: float, start: float, duration: float | None) -> tuple[int, int]:

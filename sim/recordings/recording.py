@@ -1,6 +1,5 @@
 """One channel of a signal, read in chunks."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -8,15 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...golden.errors import InputError
+from ...golden.text import printable
 from .gaps import bridged
+from .limits import LARGEST_VALUE, check_length, check_positive
 from .source import CHUNK, Samples
 
 _GAPS_LISTED = 5
-
-
-def check_positive(name: str, value: float, unit: str) -> None:
-    if not 0 < value < math.inf:
-        raise InputError(f"{name} is {value:g}. Give a number of {unit} above 0.")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -25,7 +21,8 @@ class Recording:
 
     `read` returns a fresh iterator over `length` samples, in volts, with NaN for missing ones. `unit` is
     what they were converted from. `start_s` counts from the first sample of the file. `notices` are for
-    the user, and can grow while the recording is read.
+    the user, and can grow while the recording is read. So can `loudest`, the highest rms about its own mean of any
+    stretch so far.
     """
 
     name: str
@@ -36,11 +33,14 @@ class Recording:
     read: Callable[[], Iterable[Samples]] = field(repr=False)
     start_s: float = 0.0
     notices: list[str] = field(default_factory=list)
+    loudest: float = field(default=0.0, init=False)
 
     def __post_init__(self) -> None:
+        self.name, self.channel, self.unit = map(printable, (self.name, self.channel, self.unit))
         check_positive("rate_hz", self.rate_hz, "samples per second")
         if self.length < 1:
             raise InputError(f"{self.name} holds no samples. Give a longer signal.")
+        check_length(self.name, self.duration_s)
 
     @classmethod
     def from_array(cls, volts: ArrayLike, rate_hz: float, name: str = "array", channel: str = "signal") -> "Recording":
@@ -78,6 +78,12 @@ class Recording:
 
         for chunk in bridged((np.asarray(chunk, np.float64) for chunk in self.read()), report):
             delivered += len(chunk)
+            if np.abs(chunk).max() > LARGEST_VALUE:
+                raise InputError(
+                    f"{self.name} has values over {LARGEST_VALUE:g}, which is the limit. Check how it was saved, "
+                    "and any --dtype or --unit."
+                )
+            self.loudest = max(self.loudest, float(chunk.std()))
             yield chunk
         if not delivered:
             raise InputError(
@@ -91,6 +97,11 @@ class Recording:
             )
         if gaps > _GAPS_LISTED:
             self._tell(f"bridged {missing} missing samples in all, in {gaps} gaps.")
+
+    def quiet_notices(self, noise: float, scale: float, unit: str, remedy: str = "Check --unit.") -> list[str]:
+        """For a signal that has been read, and never rose above this rms noise. `scale` takes both to `unit`."""
+        levels = f"at most {self.loudest * scale:.3g} {unit} rms, against {noise * scale:.3g}"
+        return [f"Channel {self.channel} is below the noise: {levels}. {remedy}"] * (self.loudest < noise)
 
     def _tell(self, text: str) -> None:
         if (notice := f"{self.name}: {text}") not in self.notices:

@@ -8,7 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from .extension import extended
-from .recording import Recording, check_positive
+from .limits import check_positive
+from .recording import Recording
 from .source import CHUNK, Samples
 
 _STAGE_RATIO = 128

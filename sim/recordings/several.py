@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...golden.errors import InputError
-from .opening import channels_in, open_channels
+from .opening import Reading, channels_in, open_channels
 from .recording import Recording
 from .resample import resampled
 from .source import Channel, Samples
@@ -22,14 +22,15 @@ def open_recordings(
 
     The `options` are those of `open_recording`.
     """
-    channels = channels_in(path, options.get("rate"), most)
+    reading = Reading(**options)
+    channels = channels_in(path, reading, most)
     chosen: Sequence[str | int]
     if channel is None:
         voltages = [n for n, each in enumerate(channels) if volts_per(each.unit)]
         chosen = voltages or [n for n, each in enumerate(channels) if not each.unit] or [0]
     elif len(chosen := _listed(channel, channels)) > most:
         raise InputError(f"--channel lists {len(chosen)} channels, and the system has {most}. List fewer.")
-    recordings = open_channels(path, chosen[:most], most=most, **options)
+    recordings = open_channels(path, chosen[:most], reading, most)
     if len(chosen) > most:
         used = f"{most} of its {len(chosen)} channels are" if most > 1 else f"of its {len(chosen)} channels is"
         notice = f"the first {used} used. Choose others with --channel."

@@ -15,6 +15,7 @@ Samples = NDArray[np.float64]
 
 CHUNK = 1 << 16
 """Samples that are handled at a time."""
+UNITS = "V, mV, uV or nV, with a factor if need be, such as 5mV"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Request:
     volts: bool
     most: int = 1
     """How many channels the system takes."""
+    dtype: str | None = None
+    channels: int | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Source:
     """All of the file's, in the order of their indices."""
     full_scale: bool = False
     """The samples are fractions of full scale."""
+    integer_span: tuple[float, float] | None = None
+    """The middle of a raw integer's range, and its reach to either side. Sound takes that for full scale."""
     notices: list[str] = field(default_factory=list)
 
 
@@ -75,6 +80,21 @@ def choose_channel(channels: Sequence[Channel], request: Request) -> int:
         return int(text)
     error = unknown_name("channel", text, [channel.name for channel in channels])
     raise InputError(f"{request.path.name}: {error} Or give an index from 0 to {len(channels) - 1}.")
+
+
+def require(request: Request, channel: Channel | None, rate_hz: float | None, other: str | None = None) -> float:
+    """The file's rate, or else the user's. One error asks for all that is lacking, with any `other` cause first.
+
+    `channel` is None where full scale will do for a unit.
+    """
+    causes = [other] * bool(other)
+    if not (rate_hz := rate_hz or request.rate):
+        causes.append("holds no sample rate. Give it with --rate")
+    if request.volts and channel and not (channel.unit or request.unit):
+        causes.append(f"has no unit. Give --unit, the voltage that a value of 1 stands for: {UNITS}")
+    if causes or not rate_hz:
+        raise InputError(f"{request.path.name} {'. It also '.join(map(str, causes))}.")
+    return rate_hz
 
 
 def listing(channels: Sequence[Channel]) -> str:

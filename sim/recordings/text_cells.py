@@ -3,6 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
+from datetime import date
+
+from ...golden.text import may_be_grouped, to_float
 
 SPACES = " "
 """The delimiter that stands for any run of white space."""
@@ -13,7 +16,12 @@ _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+\N{M
 _MISSING = {"", "-", "nan", "-nan", "na", "n/a", "null", "none"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
 _STILL_JOINED = re.compile(r"[-+.\deE]*([,;\s][-+.\deE]*)+")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_CLOCK = re.compile(
+    r"\[?(?:(\d{4}-\d\d-\d\d)[T ]|\d+[./]\d+[./]\d+ )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)"
+    r"(?: \d+/\d+/\d+| ?Z| ?([-+]\d\d):?(\d\d))?\]?",
+    re.ASCII | re.IGNORECASE,
+)
+_EPOCH = date(2020, 1, 1)
 
 
 def is_number(cell: str) -> bool:
@@ -25,11 +33,26 @@ def is_missing(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line.lstrip())
+    text = line.lstrip().removeprefix('"')  # a spreadsheet quotes a comment that holds a separator
+    return text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text)
 
 
-def to_float(cell: str) -> float:
-    return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+def is_clock_time(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def clock_seconds(cell: str) -> float:
+    """Of 1:02.5, 12:00:53.329 or 2024-05-01T12:00:53Z. Any other form of date is left out, as its order is unknown."""
+    if not (match := _CLOCK.fullmatch(cell.strip().strip("'\""))):
+        raise ValueError(cell)
+    day, hours, minutes, seconds, zone_hours, zone_minutes = match.groups("0")
+    days = (date.fromisoformat(day) - _EPOCH).days if match[1] else 0
+    zone = 60 * int(zone_hours) + int(zone_minutes) * (-1 if zone_hours[0] == "-" else 1)
+    return 60 * (60 * (24 * days + int(hours)) + int(minutes) - zone) + to_float(seconds)
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    return list(cells[: max((n + 1 for n, cell in enumerate(cells) if cell), default=0)])
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -65,4 +88,4 @@ def find_decimal_mark(numbers: Sequence[str]) -> str | None:
     with_comma = [cell for cell in numbers if "," in cell]
     if len(with_comma) <= sum("." in cell for cell in numbers):
         return "."
-    return None if all(_GROUPED.fullmatch(cell) for cell in with_comma) else ","
+    return None if all(may_be_grouped(cell) for cell in with_comma) else ","

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...golden.text import to_float
 from .source import Channel
-from .text_cells import is_missing, is_number, to_float
+from .text_cells import is_clock_time, is_missing, is_number
 from .units import seconds_per, volts_per
 
+Headings = Sequence[str | None]
+
+_SCOPE_CHANNEL = re.compile(r"((?:ch|math)\d+)(m?v|m?a)", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_]+in)?[\s_/.,:-]+([^\s_/.,:\d-]+)", re.IGNORECASE)
 _OTHER_UNITS = {
@@ -50,6 +54,8 @@ class Columns:
     """The clock holds sample numbers."""
     index: int | None
     """A column of sample numbers beside the clock."""
+    clock_is_text: bool
+    """It holds such as 12:00:53.329."""
 
 
 def is_unit(text: str) -> bool:
@@ -60,6 +66,8 @@ def parse_heading(heading: str) -> Channel:
     """Split `ecg_mV`, `ECG (mV)`, `ecg [mV]` and the like."""
     if match := _BRACKETED.fullmatch(unicodedata.normalize("NFKC", heading)):
         return Channel(match[1] or heading, match[2], heading)
+    if match := _SCOPE_CHANNEL.fullmatch(heading):
+        return Channel(match[1], match[2], heading)
     if _DOUBTFUL_VOLTS.fullmatch(heading.casefold()):
         return Channel(heading)
     if is_unit(heading) and heading[:1].isalpha():
@@ -69,14 +77,16 @@ def parse_heading(heading: str) -> Channel:
     return Channel(heading)
 
 
-def find_columns(headings: Sequence[str] | None, rows: Sequence[Sequence[str]]) -> Columns:
+def find_columns(headings: Headings | None, rows: Sequence[Sequence[str]]) -> Columns:
     """Judge by the headings and, where they do not tell, by the first rows, which are of equal width."""
     channels: dict[int, Channel] = {}
     clocks: list[tuple[bool, float | None, int]] = []
     cells_of = list(zip(*rows, strict=True))
-    numeric = [n for n, cells in enumerate(cells_of) if _is_numeric(cells, headings[n] if headings else "")]
+    named = {n: heading for n, heading in enumerate(headings or [""] * len(cells_of)) if heading is not None}
+    numeric = [n for n, heading in named.items() if _is_numeric(cells_of[n], heading)]
+    as_text = [n for n in named if n not in numeric and 2 * sum(map(is_clock_time, cells_of[n])) > len(rows)]
     for n in numeric:
-        column = parse_heading(headings[n]) if headings else Channel("")
+        column = parse_heading(named[n])
         name, tick_s, leads = column.name.casefold(), seconds_per(column.unit), n == numeric[0]
         steps = np.diff([to_float(cell) for cell in cells_of[n] if is_number(cell)])
         rises = len(steps) > 0 and np.mean(steps > 0) > 0.9
@@ -90,9 +100,10 @@ def find_columns(headings: Sequence[str] | None, rows: Sequence[Sequence[str]]) 
             clocks.append((bool(np.median(steps) == 1), None, n))
         else:
             channels[n] = column if name else Channel(f"column{n + 1}")
+    clocks += [(False, 1.0, n) for n in as_text]
     counts_rows, tick_s, clock = min(clocks, key=lambda c: (c[0], not c[1]), default=(False, None, None))
     index = next((n for counts, _, n in clocks if counts and n != clock), None)
-    return Columns(channels, clock, tick_s, counts_rows, index)
+    return Columns(channels, clock, tick_s, counts_rows, index, clock in as_text)
 
 
 def _is_numeric(cells: Sequence[str], heading: str) -> bool:

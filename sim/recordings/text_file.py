@@ -14,22 +14,20 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.errors import InputError
-from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, listing
-from .text_columns import Columns
-from .text_layout import find_layout
+from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, listing, require
+from .text_layout import Layout, find_layout
 from .text_rows import Rows
-from .time_grid import Grid, UnevenTime, find_grid
+from .time_grid import Grid, Stamps, UnevenTime, counter_grid, find_grid, unwrapped
 from .units import volts_per
 
 _SLOWEST_GUESS_HZ = 20
 """A time column with no unit that gives a lower rate is more likely in milliseconds than in seconds."""
+_DAY_S = 86_400
+_TICKS_S = (1, 1e-3, 1e-6, 1e-9)
 
 
 class _Table:
-    """Float64 on disk, in blocks of `CHUNK` rows. A block is stored by columns, so that one can be read alone.
-
-    The clock, if there is one, is the first column.
-    """
+    """Float64 on disk, in blocks of `CHUNK` rows. A block is stored by columns, so that one can be read alone."""
 
     def __init__(self, rows: Rows) -> None:
         self._file, self._columns, self.length = tempfile.TemporaryFile(), list(rows.columns), 0
@@ -44,18 +42,15 @@ class _Table:
     def _seek(self, place: int, row: int) -> None:
         self._file.seek(8 * (CHUNK * (row // CHUNK * len(self._columns) + place) + row % CHUNK))
 
-    def stamps(self) -> Iterator[Samples]:
-        return self.values(self._columns[0], 0, self.length)
-
     def values(self, column: int, first: int, stop: int) -> Iterator[Samples]:
         while first < (end := min(stop, first - first % CHUNK + CHUNK)):
             self._seek(self._columns.index(column), first)
             yield np.frombuffer(self._file.read(8 * (end - first)))
             first = end
 
-    def values_on(self, grid: Grid, column: int, first: int, stop: int) -> Iterator[Samples]:
+    def values_on(self, grid: Grid, stamps: Stamps, column: int, first: int, stop: int) -> Iterator[Samples]:
         """As `values`, with NaN for the rows that the clock skips."""
-        for (_, places), values in zip(grid.places(self.stamps), self.values(column, 0, self.length), strict=True):
+        for (_, places), values in zip(grid.places(stamps), self.values(column, 0, self.length), strict=True):
             while first < (end := min(stop, places[-1] + 1, first + CHUNK)):
                 chunk = np.full(end - first, np.nan)
                 inside = slice(*np.searchsorted(places, [first, end]))
@@ -73,62 +68,86 @@ def text_channels(path: Path) -> list[Channel]:
 
 def open_text(requests: Sequence[Request]) -> list[Source]:
     """The requests differ only in their channel."""
-    request = requests[0]
-    name, layout = request.path.name, find_layout(request.path)
+    request, layout = requests[0], find_layout(requests[0].path)
     columns, notices = layout.columns, list(layout.notices)
-    chosen, channels = [_choose_column(columns, each) for each in requests], list(columns.channels.values())
-    if request.rate is None and (columns.clock is None or columns.counts_rows):
-        raise InputError(f"{name} has no column of times in seconds. Give its sample rate with --rate.")
-    # The index is parsed only so that a row of totals, which has a word there, cannot pass for a sample.
+    chosen, channels = [_choose_column(layout, each) for each in requests], list(columns.channels.values())
+    # The index also keeps a row of totals, which has a word there, from passing for a sample.
     rows = Rows(request.path, layout, [n for n in (columns.clock, columns.index, *chosen) if n is not None])
     table = _Table(rows)
     if rows.may_be_cut:
         notices.append(f"no line break ends line {rows.last_row}. Check that its last number is whole.")
 
-    grid = None
-    if columns.clock is not None and table.length > 1:
-        try:
-            grid = find_grid(table.stamps)
-        except UnevenTime as uneven:
-            fault = f"line {rows.line_of(uneven.row)}: {uneven.cause}"
-            if request.rate is None:
-                raise InputError(
-                    f"{name}, {fault}. Mend the time column, or give --rate to take the rows as evenly spaced."
-                ) from None
-            if not columns.counts_rows or uneven.cause != "time goes backward":  # Counters wrap.
-                notices.append(f"{fault}. With --rate, the rows are taken as evenly spaced.")
-    rate_hz = _rate(grid, columns, request, notices)
+    timed, placed = _timing(table, rows, request, notices)
+    rate_hz = _rate(timed, layout, request, notices)
     length, read = table.length, table.values
-    if grid is None:
+    if placed is None:
         if rows.first_blank and rows.first_blank < rows.last_row:
             notices.append(f"skipped blank lines, from line {rows.first_blank}. Write NaN for a missing sample.")
-    elif (length := 1 + max(int(places[-1]) for _, places in grid.places(table.stamps))) != table.length:
-        read = partial(table.values_on, grid)
+    elif (length := 1 + max(int(places[-1]) for _, places in placed[0].places(placed[1]))) != table.length:
+        read = partial(table.values_on, *placed)
     return [
         Source(columns.channels[n], rate_hz, length, partial(read, n), channels, notices=[*notices]) for n in chosen
     ]
 
 
-def _choose_column(columns: Columns, request: Request) -> int:
+def _choose_column(layout: Layout, request: Request) -> int:
+    """Also asks for every flag that the first lines show to be needed."""
+    columns, doubt = layout.columns, None
     channels = list(columns.channels.values())
     unitless = sum(not channel.unit for channel in channels)
     if request.channel is None and unitless > 1 and not any(volts_per(c.unit) for c in channels):
-        raise InputError(
-            f"{request.path.name} has {unitless} columns with no unit, and any may be the signal. "
-            f"Choose one with --channel: {listing(channels)}."
-        )
-    return list(columns.channels)[choose_channel(channels, request)]
+        doubt = f"has {unitless} columns that may be the signal. Choose one with --channel: {listing(channels)}"
+    index = choose_channel(channels, request)
+    is_timed = columns.clock is not None and not columns.counts_rows
+    require(request, channels[index], 1.0 if is_timed else layout.rate_hz, doubt)
+    return list(columns.channels)[index]
 
 
-def _rate(grid: Grid | None, columns: Columns, request: Request, notices: list[str]) -> float:
-    name = request.path.name
-    if grid and columns.tick_s:
-        return float(f"{grid.rate / columns.tick_s:.15g}")
-    if request.rate is not None:
-        ticks = (1, 1e-3, 1e-6, 1e-9)
-        if grid and not columns.counts_rows and not any(isclose(grid.rate, request.rate * t) for t in ticks):
-            notices.append(f"--rate {request.rate:.10g} replaces the time column's step of {1 / grid.rate:g}.")
-        return request.rate
+def _timing(
+    table: _Table, rows: Rows, request: Request, notices: list[str]
+) -> tuple[Grid | None, tuple[Grid, Stamps] | None]:
+    """The grid of the column of times, and what gives each row its place: that column, or else a count."""
+    layout, columns = rows.layout, rows.layout.columns
+    counter = columns.clock if columns.counts_rows else columns.index
+    if columns.clock is None or table.length < 2:
+        return None, None
+    faults = []
+    if not columns.counts_rows:
+        stamps: Stamps = partial(table.values, columns.clock, 0, table.length)
+        stamps = unwrapped(stamps, _DAY_S) if columns.clock_is_text else stamps
+        try:
+            return (grid := find_grid(stamps)), (grid, stamps)
+        except UnevenTime as uneven:
+            faults.append(f"line {rows.line_of(uneven.row)}: {uneven.cause}")
+        if request.rate is None and layout.rate_hz is None:
+            remedy = "Mend the time column, or give --rate to take the rows as evenly spaced"
+            raise InputError(f"{request.path.name}, {faults[0]}. {remedy}.")
+    placed = None
+    if counter is not None:
+        try:
+            placed = counter_grid(partial(table.values, counter, 0, table.length))
+        except UnevenTime as uneven:
+            faults.append(f"line {rows.line_of(uneven.row)}: {uneven.cause}")
+    if faults:
+        given = "--rate" if request.rate else "the stated rate"
+        spacing = "placed by their count" if placed else "taken as evenly spaced"
+        notices.append(f"{faults[0]}. With {given}, the rows are {spacing}.")
+    return None, placed
+
+
+def _rate(grid: Grid | None, layout: Layout, request: Request, notices: list[str]) -> float:
+    """A column of times with a unit outranks the text above it, which may be from before a scope thinned its rows."""
+    name, stated, tick_s = request.path.name, layout.rate_hz, layout.columns.tick_s
+    if grid and tick_s:
+        timed = float(f"{grid.rate / tick_s:.15g}")
+        if stated and not isclose(stated, timed, rel_tol=1e-3):
+            notices.append(f"its times give {timed:.10g} Hz, which is used. The text above them says {stated:.10g} Hz.")
+        return timed
+    if known := stated or request.rate:
+        if grid and not any(isclose(grid.rate, known * tick, rel_tol=1e-3 if stated else 1e-9) for tick in _TICKS_S):
+            given = f"the stated {known:.10g} Hz" if stated else f"--rate {known:.10g}"
+            notices.append(f"{given} replaces the time column's step of {1 / grid.rate:g}.")
+        return known
     if grid is None:
         raise InputError(f"{name} has only one row, so its rate is unknown. Give a longer file, or --rate.")
     if grid.rate < _SLOWEST_GUESS_HZ:

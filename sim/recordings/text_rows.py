@@ -5,12 +5,14 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...golden.errors import InputError
+from ...golden.text import to_float
 from .source import Samples
-from .text_cells import SINGLE, SPACES, is_comment, is_missing, is_number, split, to_float
+from .text_cells import SINGLE, SPACES, clock_seconds, is_comment, is_missing, is_number, split
 from .text_layout import Layout
 from .text_lines import line_blocks
 
@@ -26,6 +28,7 @@ class Rows:
         self.first_blank: int | None = None
         """The first blank line, if any."""
         self.last_row = 0
+        self._clock = layout.columns.clock if layout.columns.clock_is_text else None
         self.may_be_cut = False
 
     def __iter__(self) -> Iterator[tuple[np.ndarray, Samples]]:
@@ -69,7 +72,9 @@ class Rows:
         separator = {SPACES: None, SINGLE: ";"}.get(delimiter, delimiter)
         try:
             with warnings.catch_warnings(action="ignore"):
-                table = np.loadtxt(lines, fields, delimiter=separator, comments=None, quotechar='"', ndmin=1)
+                options: dict[str, Any] = {"delimiter": separator, "comments": None, "quotechar": '"', "ndmin": 1}
+                converters = {} if self._clock is None else {self._clock: clock_seconds}
+                table = np.loadtxt(lines, fields, converters=converters, **options)
         except ValueError:
             return None
         values = np.column_stack([table[str(n)] for n in self.columns])
@@ -93,8 +98,14 @@ class Rows:
                     "Mend or remove the line, or if the file is truncated, copy it again",
                 )
             numbers.append(number)
-            rows.append([self._value(number, cells[n]) for n in self.columns])
+            rows.append([(self._time if n == self._clock else self._value)(number, cells[n]) for n in self.columns])
         return np.array(numbers), np.array(rows)
+
+    def _time(self, number: int, cell: str) -> float:
+        try:
+            return math.nan if is_missing(cell) else clock_seconds(cell)
+        except ValueError:
+            raise self._error(number, f"{cell[:40]!r} is not a time", "Mend or remove the line") from None
 
     def _value(self, number: int, cell: str) -> float:
         if is_missing(cell):

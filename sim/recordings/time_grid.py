@@ -148,3 +148,47 @@ def _oddest_step(stamps: Stamps, grid: Grid) -> tuple[float, int]:
         if errors.max() > 1.1 * worst[0]:
             worst = (float(errors.max()), row + int(np.argmax(errors > 0.9 * errors.max())))
     return worst
+
+
+def unwrapped(stamps: Stamps, cycle: float) -> Stamps:
+    """For a clock that starts again after `cycle`, as at midnight."""
+
+    def blocks() -> Iterator[Samples]:
+        last, laps = np.empty(0), 0
+        for block in stamps():
+            counts = laps + np.cumsum(np.diff(block, prepend=last if len(last) else block[:1]) < -cycle / 2)
+            last, laps = block[-1:], counts[-1]
+            yield block + cycle * counts
+
+    return blocks
+
+
+def counter_grid(stamps: Stamps) -> tuple[Grid, Stamps]:
+    """For a column that counts the samples, and its counts with every wrap undone. Raises UnevenTime.
+
+    A loss across a wrap shows only where the counter is seen to span a whole number of bits.
+    """
+    usual = float(np.quantile(next(_steps(stamps))[1], 0.5, method="lower"))
+    low, high = min(block.min() for block in stamps()), max(block.max() for block in stamps())
+    cycle, missing, rows = high - low + usual, 0.0, 0
+    is_binary = cycle > 0 and math.frexp(cycle)[0] == 0.5
+
+    def forward(steps: Samples) -> Samples:
+        return np.where(steps < 0, steps + cycle if is_binary else usual, steps)
+
+    for row, steps in _steps(stamps):
+        periods = forward(steps) / usual if usual > 0 else 0 * steps
+        if not (good := (periods >= 1) & (periods == np.rint(periods))).all():
+            raise UnevenTime(row + int(good.argmin()), "the count of samples is uneven")
+        missing, rows = missing + float(np.sum(periods - 1)), rows + len(steps)
+        if missing > max(_MOST_MISSING * rows, 1e6):
+            raise UnevenTime(row + int(periods.argmax()), "the count of samples jumps by more than the file holds")
+
+    def counts() -> Iterator[Samples]:
+        last, count = np.empty(0), 0.0
+        for block in stamps():
+            counted = count + np.cumsum(forward(np.diff(block, prepend=last if len(last) else block[:1])))
+            last, count = block[-1:], counted[-1]
+            yield counted
+
+    return Grid(1 / usual, 1.5 * usual), counts

@@ -1,6 +1,7 @@
 """WFDB records, of one segment or many."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from ...golden.errors import InputError
 from .source import Channel, Request, Samples, Source, choose_channel, missing_samples
 from .units import volts_per
-from .wfdb_header import damaged, read_header
+from .wfdb_header import damaged, header_named, read_header
 from .wfdb_segment import Segment, channels_of
 
 _Part = tuple[int, Segment | None]
@@ -18,13 +19,16 @@ _Part = tuple[int, Segment | None]
 def open_wfdb(request: Request) -> Source:
     path = request.path.absolute()
     if path.suffix.lower() != ".hea":
-        path = path.with_suffix(".HEA" if path.suffix.isupper() else ".hea")
+        path = header_named(path.with_suffix("")) or path
     with TemporaryDirectory(prefix="biotwin-") as scratch:
         header = read_header(path, Path(scratch))
         if hasattr(header, "seg_name"):
             model, parts = _segments(request, path, header, Path(scratch))
         else:
-            model = Segment(path, header, choose_channel(channels_of(header), request))
+            # Of a record with several signal files, the one that was given holds the default channel.
+            first = header.file_name.index(request.path.name) if request.path.name in header.file_name else 0
+            wanted = replace(request, channel=first) if first and request.channel is None else request
+            model = Segment(path, header, choose_channel(channels_of(header), wanted))
             parts = [(model.count_frames(header.sig_len), _if_stored(model))]
     channel, per_frame = channels_of(model.header)[model.signal], model.per_frame
     scales = [_scale(segment, channel, per_frame) if segment else 1.0 for _, segment in parts]

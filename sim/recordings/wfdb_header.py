@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...golden.errors import InputError
+from ...golden.text import decode
 from .source import cut_short
-from .text_lines import decode
 
 _SIZE_LIMIT = 1 << 24
 _SIGNAL_FIELDS = 9
@@ -22,6 +22,10 @@ _SIGNAL = re.compile(
     r"[^\s/\\]+\s+\d+(x[1-9]\d*)?(:\d+)?(\+\d+)?"
     r"(\s+-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(\(-?\d+\))?(/\S*)?(\s.*)?)?"
 )
+
+
+def header_named(record: Path) -> Path | None:
+    return next((header for suffix in (".hea", ".HEA") if (header := Path(f"{record}{suffix}")).is_file()), None)
 
 
 def read_header(path: Path, scratch: Path) -> Any:

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...golden.errors import InputError
+from .sound_file import open_sound
 from .source import CHUNK, Channel, Samples, cut_short
-from .wav_file import open_sound
 from .wfdb_header import damaged
 
 _BYTES_PER_SAMPLE: dict[str, int | Fraction] = {

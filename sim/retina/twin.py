@@ -25,12 +25,11 @@ from .simulation import carrier_amplitude, pin_blocks
 FLAT_PERCENT = 10
 _OUTPUT_BITS = 16
 _CODES_AT_FULL_SCALE = 4096
-_LONG_RUN_CLOCKS = 2e8
+_LONG_RUN_CLOCKS, _LONGEST_S = 2e8, 3600
 
 
 def retina_twin(job: Job[RetinaParameters]) -> Outcome[RetinaParameters]:
-    p, recording = job.parameters, job.recording(*built_in_flicker(), volts=False)
-    job.notify(recording.describe())
+    p, recording = job.parameters, job.recording(*built_in_flicker(), volts=False, longest_s=_LONGEST_S)
     means = frame_means(recording, p.frame_hz)
     job.notice(*recording.notices)
     if job.built_in:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...flow.folders import staged
 from ...golden.errors import InputError, unknown_name
+from ...golden.parameters import canonical
 from ...hdl.design import Design, P
 from .. import catalog
 from ..engines import SIMULATED_ENGINES
@@ -84,7 +85,7 @@ def _points(
 ) -> list[Point]:
     """Every combination is checked before any is run."""
     known, choices = {info.name: info for info in parameters.describe()}, {}
-    for name, values in vary.items():
+    for name, values in canonical(vary).items():
         if name not in known:
             raise unknown_name("parameter", name, known)
         choices[name] = list(dict.fromkeys(map(known[name].convert, values)))

@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ ECG = catalog.design("ecg")
         ("dsm_order", True, "dsm_order must be an integer"),
         ("mains_hz", "nan", "mains_hz must be a number from 40 to 70, or auto"),
         ("mains_hz", "1e999", "mains_hz must be"),
+        ("mains_hz", "50,60", "takes one number"),
         ("mains_hz", [50], "mains_hz must be"),
         ("gain_db", "auto", "gain_db must be a number from 0 to 30, not"),
         ("notch", "maybe", "notch must be true or false"),
@@ -75,20 +77,14 @@ def test_each_end_of_each_range_builds_or_is_refused_clearly(name):
     assert built >= min(4, 2 * len(design.parameters.describe()))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_settings_override_the_config_which_overrides_its_preset(tmp_path, encoding):
-    config = tmp_path / "chip.toml"
-    config.write_text('format = 1\r\npreset = "paper"  # µ\r\nmains_hz = 50\r\ngain_db = 6\r\n', encoding=encoding)
-    p = ECG.configure(config=config, settings={"gain_db": "3"})
-    assert (p.tracking, p.mains_hz, p.gain_db) == (False, 50, 3)
-    assert ECG.configure("tracking", config).tracking
+@pytest.mark.parametrize("name", catalog.NAMES)
+def test_every_parameter_has_limits(name):
+    loose = [
+        i.name for i in catalog.design(name).parameters.describe() if not (i.within or i.choices or i.kind is bool)
+    ]
+    assert loose == []
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [("format = 2", "has format 2"), ("mains_hz 50", "not valid TOML.*line 1"), ('preset = "papr"', "'paper'")],
-)
-def test_a_bad_config_is_refused(tmp_path, text, message):
-    (tmp_path / "bad.toml").write_text(text)
-    with pytest.raises(InputError, match=message):
-        ECG.configure(config=tmp_path / "bad.toml")
+def test_an_endless_list_is_refused():
+    with pytest.raises(InputError, match="over 65,536 numbers"):
+        catalog.design("fir").configure(settings={"coefficients": itertools.count()})

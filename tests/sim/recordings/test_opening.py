@@ -91,7 +91,8 @@ def test_bad_options(table, options, message):
         ("absent", "does not exist"),
         ("memory://absent", "Only local files"),
         ("folder.csv", "is a folder"),
-        ("a.xlsx", "unknown format"),
+        ("a.xlsx", "Save the sheet as CSV"),
+        ("a.dat", "no a.hea is beside it. .*--dtype.* --rate.* --unit"),
         ("x" * 300, "cannot read"),
         *((f"empty.{suffix}", "is empty") for suffix in ("csv", "wav", "hea")),
     ],
@@ -99,11 +100,42 @@ def test_bad_options(table, options, message):
 def test_bad_paths(tmp_path, monkeypatch, name, message):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "folder.csv").mkdir()
-    (tmp_path / "a.xlsx").write_text("x")
+    (tmp_path / "a.xlsx").write_bytes(b"PK\3\4")
+    (tmp_path / "a.dat").write_bytes(b"\1\2\3\4")
     if name.startswith("empty"):
         (tmp_path / name).touch()
     with pytest.raises(InputError, match=message):
         open_recording(name)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"rate": 1e-9}, "limits are 0.001 and 1e"),
+        ({"rate": 1e14}, "limits are 0.001 and 1e"),
+        ({"unit": "1e14V"}, "values over 1e.15"),
+        ({"channels": 10**6}, "from 1 to 65,536"),
+        ({"channels": 2}, "counts those of a raw file, and a.csv says that it has 3"),
+    ],
+)
+def test_limits(table, options, message):
+    with pytest.raises(InputError, match=message):
+        open_recording(table, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "message"),
+    [
+        ("a.csv", 17 << 30, "limit is 16 GiB"),
+        ("a.raw", 257 << 30, "limit is 256 GiB"),
+        ("a.raw", 1 << 30, "--duration"),
+    ],
+)
+def test_a_huge_file_is_refused_unread(tmp_path, name, size, message):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(size)  # a hole, which takes no room
+    with pytest.raises(InputError, match=message):
+        open_recording(tmp_path / name, rate=100, unit="uV", dtype="int16" if "raw" in name else None)
 
 
 def test_a_table_needs_no_heavy_import(table):

@@ -163,6 +163,11 @@ def test_a_bad_first_cell_is_not_taken_for_the_header(load):
         load("ecg_mV\nabout 3\n1\n2\n", rate=100, unit="mV")
 
 
+def test_nor_is_a_bad_first_row_of_a_table_with_no_header(load):
+    with pytest.raises(InputError, match="line 1: 'x' is not a number"):
+        load("x,0.5\n" + BODY, unit="mV")
+
+
 @pytest.mark.parametrize("form", ["{:.3f}", "{:.4e}"])
 def test_a_last_row_cut_anywhere_is_refused(load, form):
     rows = [f"{n / 360:.6f},{form.format(-abs(value))}" for n, value in enumerate(VALUES)]
