@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-FOLDERS := golden hdl flow sim boards cli
+FOLDERS := golden hdl flow sim boards api cli
 
 .PHONY: demo test test-slow lint mutate budgets bench boards docs clean
 

@@ -43,6 +43,7 @@ def capture(
     port: str | os.PathLike[str],
     duration_s: float,
     out: str | Path,
+    *,
     format: str = "csv",
     plot: bool = False,
     settings: Mapping[str, int] | None = None,

@@ -25,7 +25,9 @@ def capture(
     from ..boards import capture as recording
 
     with progress("Capturing") as done:
-        result = recording.capture(port, duration, out, format, plot, settings, notify=say, progress=done)
+        result = recording.capture(
+            port, duration, out, format=format, plot=plot, settings=settings, notify=say, progress=done
+        )
     if result.failure:
         raise CheckError(result.failure)
 

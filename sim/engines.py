@@ -66,7 +66,7 @@ class CheckedRtl:
         self._model = self._fresh_model()
         self._name = design.module_name
         self._opening: list[Waves] = []
-        self._clocks = 0
+        self._clocks, self._was_reset = 0, False
 
     def drive(self, loop: Any, clocks: int, *arguments: Any) -> Waves:
         """`Device.drive`, with every output checked on every clock."""
@@ -79,7 +79,7 @@ class CheckedRtl:
     def _checked(self, trace: Waves) -> Waves:
         inputs = {port.name: trace[port.name] for port in self.device.inputs}
         self.checker.compare(trace, self._model.predict(inputs))
-        if self._clocks < WAVE_CLOCKS:
+        if self._clocks < WAVE_CLOCKS and not self._was_reset:
             self._opening.append({name: wave[: WAVE_CLOCKS - self._clocks] for name, wave in trace.items()})
         self._clocks += len(trace["rst"])
         return trace
@@ -87,10 +87,10 @@ class CheckedRtl:
     def reset(self) -> None:
         """Start again, without compiling or elaborating anything."""
         self.device.reset()
-        self._model = self._fresh_model()
+        self._model, self._was_reset = self._fresh_model(), self._clocks > 0
 
     def write_waves(self, path: Path) -> None:
-        """The ports over the first clocks."""
+        """The ports over the first clocks, up to any reset."""
         widths = {port.name: port.width for port in self.device.inputs + self.device.outputs}
         write_vcd(path, {self._name: joined(self._opening)}, widths)
 

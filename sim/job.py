@@ -1,10 +1,12 @@
 """What `run` hands to a system's twin, and what it gets back."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, Protocol
+
+import numpy as np
 
 from ..golden.errors import InputError
 from ..golden.fixed import Integers
@@ -14,6 +16,7 @@ from .engines import CheckedRtl
 from .recordings import Recording, open_recording, open_recordings
 from .recordings.limits import LONGEST_S, check_length, check_positive
 from .report import Report
+from .results import CodesFile, SignalFile, open_signal_file
 
 BuiltIn = Callable[[float], Recording]
 
@@ -63,6 +66,20 @@ Tap = Callable[[Integers], None]
 
 def no_tap(codes: Integers) -> None:
     """For a run with no board."""
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The output signal's file, and codes.npz, which may take other arrays too."""
+
+    signal: SignalFile
+    codes: CodesFile
+    dtype: type
+
+    def write(self, output: Integers) -> None:
+        """Samples x channels, to both."""
+        self.signal.write(output)
+        self.codes.append("output", output.astype(self.dtype))
 
 
 class BoardCheck(Protocol):
@@ -138,8 +155,24 @@ class Job(Generic[P]):
             return None
         return CheckedRtl(self.system, parameters, self.engine, self.checker)
 
-    def open_tap(self, parameters: P) -> AbstractContextManager[Tap]:
-        return self.board.session(parameters) if self.board else nullcontext(no_tap)
+    @contextmanager
+    def running(self, parameters: P) -> Iterator[tuple[CheckedRtl | None, Tap]]:
+        """The digital half for the run itself, and the tap of any board. It leaves waves.vcd, if that is wanted."""
+        tapped = self.board.session(parameters) if self.board else nullcontext(no_tap)
+        with self.open_rtl(parameters) or nullcontext() as rtl, tapped as tap:
+            yield rtl, tap
+            if rtl and self.waves:
+                rtl.write_waves(self.folder / "waves.vcd")
+
+    @contextmanager
+    def outputs(self, dtype: type = np.int16, **signal: Any) -> Iterator[Outputs]:
+        """`signal` is as `open_signal_file` takes it, and `dtype` is that of the array "output"."""
+        with (
+            open_signal_file(self.folder, self.format, **signal) as file,
+            CodesFile(self.folder / "codes.npz") as codes,
+        ):
+            yield Outputs(file, codes, dtype)
+        self.notice(*file.notices)
 
 
 @dataclass(frozen=True)

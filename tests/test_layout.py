@@ -7,7 +7,7 @@ import pytest
 
 from support import ROOT
 
-LAYERS = ["golden", "hdl", "flow", "sim", "boards", "cli"]
+LAYERS = ["golden", "hdl", "flow", "sim", "boards", "api", "cli"]
 
 
 def imports(path):

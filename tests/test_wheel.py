@@ -13,7 +13,7 @@ import pytest
 from support import ROOT, data_file
 
 pytestmark = pytest.mark.slow
-LAYERS = ["golden", "hdl", "flow", "sim", "boards", "cli"]
+LAYERS = ["golden", "hdl", "flow", "sim", "boards", "api", "cli"]
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):

@@ -126,7 +126,6 @@ def plan_adc(need: Need) -> Adc:
         model=lambda: Cs5343(hz),
         golden=lambda: ConversionModel(conversion),
         startup_s=0.5,
-        ac_coupled=True,
     )
 
 

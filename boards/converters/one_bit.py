@@ -89,7 +89,6 @@ def plan_pdm(need: Need) -> Adc:
         model=lambda: PdmMicrophone(hz),
         golden=lambda: ConversionModel(conversion),
         startup_s=0.05,
-        ac_coupled=True,
     )
 
 

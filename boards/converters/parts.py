@@ -66,7 +66,6 @@ class Adc(_Converter):
     """From reset until samples can be trusted."""
     full_scale_volts: float | None = None
     """The peak input that gives a full-scale sample; None where the user's amplifier decides."""
-    ac_coupled: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -127,5 +127,4 @@ def plan(need: Need) -> Adc:
         golden=lambda: ConversionModel(conversion),
         startup_s=(len(_start_up(1, cutoff_hz, period / hz)) + ratio + 3) * period / hz,
         full_scale_volts=0.195e-6 * 32768,
-        ac_coupled=True,
     )

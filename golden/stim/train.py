@@ -105,8 +105,8 @@ def _level(p: StimParameters, name: str, microamps: float) -> int:
     return level
 
 
-def store_writes(p: StimParameters, channel: int, train: Train) -> list[tuple[str, int]]:
+def store_writes(parameters: StimParameters, channel: int, train: Train) -> list[tuple[str, int]]:
     """Register writes that put a train in a channel. `store` is written twice, so they can come on every clock."""
-    if not 0 <= channel < p.channels:
-        raise InputError(f"channel must be from 0 to {p.channels - 1}, not {channel}.")
-    return [*train.settings(p).items(), ("store", channel + 1), ("store", channel + 1), ("store", 0)]
+    if not 0 <= channel < parameters.channels:
+        raise InputError(f"channel must be from 0 to {parameters.channels - 1}, not {channel}.")
+    return [*train.settings(parameters).items(), ("store", channel + 1), ("store", channel + 1), ("store", 0)]

@@ -14,7 +14,6 @@ from ...golden.systems.cochlear_parameters import FRAME_RATE_HZ, CochlearParamet
 from .. import measure
 from ..job import Job, Outcome
 from ..recordings import Recording, resampled
-from ..results import CodesFile, open_signal_file
 from ..window import Window
 from .front_end import noise_floor
 from .pulses import PinMonitor, model_pins, pulse_effect
@@ -61,10 +60,8 @@ def _stream(
     columns: dict[str, Any] = {"channels": [f"electrode{channel}" for channel in active], "unit": "uA"}
     columns |= {"rate_hz": FRAME_RATE_HZ, "step": p.full_scale_ua / MOST_LEVEL, "width": LEVEL_BITS + 1}
     with (
-        job.open_rtl(p) or nullcontext() as rtl,
-        job.open_tap(p) as tap,
-        open_signal_file(job.folder, job.format, start_s=recording.start_s, **columns) as out,
-        CodesFile(job.folder / "codes.npz") as codes,
+        job.running(p) as (rtl, tap),
+        job.outputs(start_s=recording.start_s, **columns) as out,
         (job.folder / "vocoded.wav").open("wb") as file,
         soundfile.SoundFile(file, "w", SAMPLE_RATE_HZ, 1, "PCM_16", format="WAV") as vocoded,
     ):
@@ -74,7 +71,6 @@ def _stream(
             whole_bank = in_recording(block.levels)
             levels = np.maximum(whole_bank[:, active], 0)
             out.write(levels)
-            codes.append("output", levels.astype(np.int16))
             if done < _EXCERPT_SECONDS * FRAME_RATE_HZ + 100:
                 opening.append(kept_levels(whole_bank))
                 heard.append(kept_sound(sound))
@@ -82,8 +78,6 @@ def _stream(
             clipped += int(np.isin(block.adc, limits(ADC_BITS)).sum())
             done += len(levels)
             job.progress(done / frames)
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
     sound_in = next(resampled(recording, SAMPLE_RATE_HZ, block=_EXCERPT_SECONDS * SAMPLE_RATE_HZ), np.zeros(1))
     excerpt = Excerpt(np.concatenate(opening), sound_in, np.concatenate(heard), recording.start_s)
     counts = {"duration_s": samples / SAMPLE_RATE_HZ, "frames": frames, "clipped_fraction": clipped / samples}

@@ -1,7 +1,6 @@
 """`biotwin run cook`."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ from ...golden.systems.cook_parameters import STEADY_PEAK, CookParameters
 from ...golden.text import printable
 from ..analog.tanks import V2
 from ..job import Job, Outcome, Source
-from ..results import CodesFile, open_signal_file
 from .report import cook_report
 from .simulation import Message, Transmission
 from .statistics import RISES
@@ -27,23 +25,17 @@ def cook_twin(job: Job[CookParameters]) -> Outcome[CookParameters]:
     job.notify(described)
     columns: dict[str, Any] = {"channels": ["data"], "unit": "byte", "rate_hz": p.bit_rate / 8, "step": 1, "width": 9}
     with (
-        job.open_rtl(p) or nullcontext() as rtl,
-        job.open_tap(p) as tap,
-        open_signal_file(job.folder, job.format, start_s=0, **columns) as out,
-        CodesFile(job.folder / "codes.npz") as codes,
+        job.running(p) as (rtl, tap),
+        job.outputs(start_s=0, **columns) as out,
         (job.folder / "received.bin").open("wb") as received,
     ):
         transmission = Transmission(p, message, job.seed, rtl)
         for data, shorts, peaks in transmission:
             tap(peaks)
             received.write(data)
-            output = np.frombuffer(data, np.uint8).astype(np.int16)[:, None]
-            out.write(output)
-            codes.append("output", output)
-            codes.append("shorts", shorts)
+            out.write(np.frombuffer(data, np.uint8).astype(np.int64)[:, None])
+            out.codes.append("shorts", shorts)
             job.progress(transmission.statistics.sent_cycles / max(1, transmission.total_cycles))
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
 
     metrics = _metrics(p, message, transmission)
     job.notify(f"{metrics['frames_received']} of {metrics['frames_sent']} frames arrived whole.")

@@ -1,7 +1,6 @@
 """`biotwin run ecg`."""
 
 import math
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,6 @@ from ..analog.mains import find_mains
 from ..job import Job, Outcome
 from ..recordings import Recording
 from ..report import Envelope
-from ..results import CodesFile, open_signal_file
 from .bench import Bench
 from .front_end import interference
 from .report import Comparison, ecg_report
@@ -80,16 +78,11 @@ def _stream(job: Job[EcgParameters], p: EcgParameters, recording: Recording) -> 
     low, high = limits(ADC_BITS)
     scale: dict[str, Any] = {"rate_hz": p.output_rate_hz, "step": 1e3 * p.output_step_volts, "width": OUTPUT_BITS}
     with (
-        job.open_rtl(p) or nullcontext() as rtl,
-        job.open_tap(p) as tap,
-        open_signal_file(
-            job.folder, job.format, channels=["ecg"], unit="mV", start_s=recording.start_s, **scale
-        ) as out,
-        CodesFile(job.folder / "codes.npz") as codes,
+        job.running(p) as (rtl, tap),
+        job.outputs(channels=["ecg"], unit="mV", start_s=recording.start_s, **scale) as out,
     ):
         for block in code_blocks(p, recording, job.seed, rtl, tap=tap):
             out.write(block.output[:, None])
-            codes.append("output", block.output[:, None].astype(np.int16))
             if samples < _EXCERPT_SECONDS * p.output_rate_hz:
                 opening.append(block)
             frequency.add(block.frequency)
@@ -98,10 +91,8 @@ def _stream(job: Job[EcgParameters], p: EcgParameters, recording: Recording) -> 
             done, samples = done + len(block.adc), samples + len(block.output)
             job.progress(_MAIN_SHARE * done / periods)
         excerpt = EcgCodes.joined(opening).head(_EXCERPT_SECONDS)
-        codes.append("adc", excerpt.adc[:, None].astype(np.int16))
-        codes.append("feedback", excerpt.feedback[:, None].astype(np.int16))
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
+        out.codes.append("adc", excerpt.adc[:, None].astype(np.int16))
+        out.codes.append("feedback", excerpt.feedback[:, None].astype(np.int16))
     counts = {
         "duration_s": periods / SAMPLE_RATE_HZ,
         "output_samples": samples,

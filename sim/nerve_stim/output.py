@@ -10,7 +10,6 @@ from ...golden.fixed import limits
 from ...golden.parameters import AUTO
 from ...golden.stim.nerve_chip import ELECTRODES
 from ..job import Job
-from ..results import CodesFile, open_signal_file
 from .analog import AMPS, DIRECTION, ELECTRODE, LEVEL, SECOND_SITE
 from .pulses import Pulses
 from .script import Script
@@ -31,19 +30,8 @@ class Currents:
         self._span, self._left = p.frames(_PEAK_S) if peaks else 1, script.frames
         self._rest = np.zeros((2, 0, len(self._electrodes)), np.int16)
         names, rate_hz = [f"electrode{n}" for n in self._electrodes], p.frame_hz / self._span
-        self._signal = files.enter_context(
-            open_signal_file(
-                job.folder,
-                job.format,
-                channels=names,
-                unit="uA",
-                rate_hz=rate_hz,
-                start_s=start_s,
-                step=_STEP_UA,
-                width=_BITS,
-            )
-        )
-        self._codes = files.enter_context(CodesFile(job.folder / "codes.npz"))
+        signal = {"channels": names, "unit": "uA", "rate_hz": rate_hz, "step": _STEP_UA, "width": _BITS}
+        self._out = files.enter_context(job.outputs(np.int16, start_s=start_s, **signal))
 
     def write(self, log: NDArray) -> None:
         frames = np.flatnonzero(log[:, ELECTRODE] >= 0)
@@ -60,9 +48,8 @@ class Currents:
             if not both.size:
                 return
             both = np.minimum(0, np.minimum.reduceat(both, np.arange(0, both.shape[1], self._span), axis=1))
-        self._signal.write(both[0])
-        self._codes.append("output", both[0])
-        self._codes.append("levels", both[1].astype(np.int8))
+        self._out.write(both[0])
+        self._out.codes.append("levels", both[1].astype(np.int8))
 
 
 def write_pulses(path: Path, pulses: Pulses) -> None:

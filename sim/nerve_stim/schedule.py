@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...golden.errors import InputError
 from ...golden.parameters import AUTO
@@ -37,6 +38,11 @@ class _Timed:
     @property
     def last(self) -> int:
         return self.first + (self.count - 1) * self.period
+
+
+def protocol_writes(parameters: NerveStimParameters, path: str | Path) -> list[tuple[float, str, int]]:
+    """What `play` takes to run a protocol's file on a board."""
+    return list(schedule(parameters, Protocol.read(path)).timed_writes())
 
 
 def schedule(

@@ -1,6 +1,6 @@
 """`biotwin run nerve-stim`."""
 
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,7 +48,7 @@ def nerve_stim_twin(job: Job[NerveStimParameters]) -> Outcome[NerveStimParameter
     script, total = given.script, given.script.lead + given.script.frames
     meter, stores = PulseMeter(p, script.lead), [Envelope(total), Envelope(total)]
     after_lead, done = Window(script.lead, script.frames), 0
-    with job.open_rtl(p) or nullcontext() as rtl, ExitStack() as files:
+    with job.running(p) as (rtl, _), ExitStack() as files:
         currents = Currents(files, job, script, given.start_s)
         for log in logs(script, rtl):
             meter.add(log)
@@ -57,8 +57,6 @@ def nerve_stim_twin(job: Job[NerveStimParameters]) -> Outcome[NerveStimParameter
                 store.add(log[:, STORES + n])
             done += len(log)
             job.progress(done / total)
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
     pulses = meter.pulses
     pulses["time_s"] += given.start_s
     write_pulses(job.folder / "pulses.csv", pulses)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,6 @@ from ...hdl.design import P
 from ..job import Job, Outcome
 from ..recordings import Recording
 from ..recordings.several import describe_all, resampled_together
-from ..results import CodesFile, open_signal_file
 from .bench import Bench, step_volts
 from .comparison import Comparison
 from .recorder import Figure, Findings, Recorder
@@ -69,35 +67,22 @@ def _stream(
     timing = {"block": schedule.block, "before": schedule.before, "total": schedule.total}
     blocks = resampled_together(recordings, recorder.channels(p), recorder.input_rate_hz(p), **timing)
     opening: list[dict[str, Integers]] = []
-    with (
-        job.open_rtl(p) or nullcontext() as rtl,
-        job.open_tap(p) as tap,
-        open_signal_file(
-            job.folder,
-            job.format,
-            channels=stream.channels,
-            unit=stream.unit,
-            rate_hz=stream.rate_hz,
-            start_s=recordings[0].start_s,
-            step=stream.step,
-            width=stream.width + (not stream.signed),
-        ) as out,
-        CodesFile(job.folder / "codes.npz") as codes,
-    ):
+    signal = {"channels": stream.channels, "unit": stream.unit, "rate_hz": stream.rate_hz, "step": stream.step}
+    signal |= {"start_s": recordings[0].start_s, "width": stream.width + (not stream.signed)}
+    with job.running(p) as (rtl, tap), job.outputs(stream.dtype, **signal) as out:
         chain = recorder.chain(p, job.seed, rtl, tap)
         for arrays in schedule.run(chain, blocks, lambda fraction: job.progress(_MAIN_SHARE * fraction)):
-            if out.length * len(stream.channels) < _OPENING_VALUES:
+            if out.signal.length * len(stream.channels) < _OPENING_VALUES:
                 opening.append(arrays)
             out.write(arrays["output"])
-            for name, array in arrays.items():
-                codes.append(name, array.astype(stream.dtype) if name == "output" else array)
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
-    job.notice(*out.notices)
+            for name in (name for name in arrays if name != "output"):
+                out.codes.append(name, arrays[name])
     findings = chain.findings()
-    if out.length < schedule.rows and not findings.failure:
-        findings = Findings(findings.figures, findings.notices, f"only {out.length} of {schedule.rows} samples came.")
-    return {name: np.concatenate([part[name] for part in opening]) for name in opening[0]}, out.length, findings
+    if out.signal.length < schedule.rows and not findings.failure:
+        findings = Findings(
+            findings.figures, findings.notices, f"only {out.signal.length} of {schedule.rows} samples came."
+        )
+    return {name: np.concatenate([part[name] for part in opening]) for name in opening[0]}, out.signal.length, findings
 
 
 def _quiet_notices(recordings: Sequence[Recording], compared: Comparison, found: Findings, step: float) -> list[str]:

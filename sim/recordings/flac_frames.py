@@ -80,7 +80,7 @@ def _frame(s: Record, data: np.ndarray, block: Integers, depth: int) -> int:
         block[0, n], block[1, n] = (first + second, second) if layout == _SIDE_RIGHT else (first, first - second)
     s.at, crc = (s.at + 7) // 8 * 8 + 16, 0
     for byte in data[: s.at // 8]:
-        crc ^= np.int64(byte) << 8
+        crc ^= int(np.int64(byte)) << 8
         for _ in range(8):
             crc = crc << 1 ^ (0x18005 if crc & 0x8000 else 0)
     return count if crc == 0 and s.at <= 8 * len(data) else 0

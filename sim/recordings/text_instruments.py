@@ -146,7 +146,7 @@ def _tektronix_beside(preamble: Preamble) -> Stated | None:
 
 def _settings_above(preamble: Preamble) -> Stated | None:
     """Tektronix and Siglent. A setting has one value, or one for each channel, perhaps with its name: CH1:V CH2:V."""
-    *above, names = [[], *preamble.cells]
+    *above, names = preamble.cells or [list[str]()]
     settings: dict[str, list[str]] = {}
     for key, *cells in filter(None, above):
         values = [

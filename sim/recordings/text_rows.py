@@ -73,7 +73,7 @@ class Rows:
         try:
             with warnings.catch_warnings(action="ignore"):
                 options: dict[str, Any] = {"delimiter": separator, "comments": None, "quotechar": '"', "ndmin": 1}
-                converters = {} if self._clock is None else {self._clock: clock_seconds}
+                converters: Any = {} if self._clock is None else {self._clock: clock_seconds}
                 table = np.loadtxt(lines, fields, converters=converters, **options)
         except ValueError:
             return None

@@ -28,6 +28,20 @@ def header_named(record: Path) -> Path | None:
     return next((header for suffix in (".hea", ".HEA") if (header := Path(f"{record}{suffix}")).is_file()), None)
 
 
+def record_files(path: Path) -> list[Path]:
+    """The file at `path` and, if it is part of a record, each file that the record's headers name."""
+    given = path.is_file()
+    header = path if given and path.suffix.lower() == ".hea" else header_named(path.with_suffix("") if given else path)
+    files, waiting = {path} if given else set(), [header] if header else []
+    while waiting:
+        files.add(header := waiting.pop())
+        with header.open("rb") as file:
+            names = re.findall(r"^\s*([^\s#/\\]+)", decode(file.read(_SIZE_LIMIT)), re.MULTILINE)[1:]
+        files |= {named for name in names if (named := header.parent / name).is_file()}
+        waiting += {header_named(header.parent / name) or header for name in names} - files
+    return sorted(files)
+
+
 def read_header(path: Path, scratch: Path) -> Any:
     """A `wfdb.Record` or `wfdb.MultiRecord` with no samples."""
     import wfdb

@@ -1,6 +1,5 @@
 """`biotwin run retina`."""
 
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from ..engines import CheckedRtl
 from ..job import Job, Outcome
 from ..recordings import Recording
 from ..report import Envelope
-from ..results import CodesFile, open_signal_file
 from ..window import Window
 from .bench import Pulse, band, brightest_pulse, settling_s
 from .host import ALIGNMENT, Session, session
@@ -40,10 +38,8 @@ def retina_twin(job: Job[RetinaParameters]) -> Outcome[RetinaParameters]:
     if planned.end > _LONG_RUN_CLOCKS:
         job.notify(f"This is {planned.end:,} clocks, as every carrier cycle is simulated. --duration shortens it.")
 
-    with job.open_rtl(job.parameters) or nullcontext() as rtl:
+    with job.running(job.parameters) as (rtl, _):
         overview, metrics = _stream(job, p, recording, planned, rtl)
-        if rtl and job.waves:
-            rtl.write_waves(job.folder / "waves.vcd")
         bench = rtl if job.for_bench is job else None
         ramp, flat = _pulse(p, p.slope or 1, bench), _pulse(p, 0, bench)
     measured = band(p)
@@ -85,19 +81,13 @@ def _stream(
     columns: dict[str, Any] = {"channels": ["load"], "unit": "uA", "step": step_ua, "width": _OUTPUT_BITS}
     done = pulses = blanked = pulsing = starved = 0
     rise_ua = rise_v = 0.0
-    with (
-        open_signal_file(
-            job.folder, job.format, rate_hz=p.clock_hz / ALIGNMENT, start_s=recording.start_s, **columns
-        ) as out,
-        CodesFile(job.folder / "codes.npz") as codes,
-    ):
+    with job.outputs(rate_hz=p.clock_hz / ALIGNMENT, start_s=recording.start_s, **columns) as out:
         for pins in pin_blocks(p, planned.writes, planned.end, rtl):
             response, blank = implant.process(carrier_amplitude(p, pins)), pins["blank"][::CLOCKS_PER_CYCLE]
             mean_ua = response.load_ua.reshape(-1, ALIGNMENT // CLOCKS_PER_CYCLE).mean(axis=1)
             output = saturate(np.rint(shown_current(mean_ua) / step_ua), _OUTPUT_BITS).astype(np.int16)[:, None]
             out.write(output)
-            codes.append("output", output)
-            codes.append("envelope", shown_envelope(pins["envelope"][::ALIGNMENT]).astype(np.int16))
+            out.codes.append("envelope", shown_envelope(pins["envelope"][::ALIGNMENT]).astype(np.int16))
 
             overview.envelope.add(pins["envelope"][::CLOCKS_PER_CYCLE] / p.full_drive)
             overview.output_v.add(response.output_v)

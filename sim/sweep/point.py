@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
@@ -14,9 +15,11 @@ from typing import Any
 from ...golden.errors import InputError, ToolError
 from ...hdl.design import Design
 from .. import catalog
+from ..recordings.wfdb_header import record_files
 from ..run import Source, run
 
 _ONE_AT_A_TIME = threading.Lock()  # neither Amaranth nor matplotlib is safe in threads
+_DIGESTS: dict[tuple[Path, int, int, int], bytes] = {}
 
 
 @dataclass(frozen=True)
@@ -78,16 +81,16 @@ def code_digest() -> str:
 
 
 def input_digest(source: Source) -> str:
-    """Of the file, and those beside it that a WFDB record of its name would read."""
+    """Of the file, and the others of a WFDB record."""
     if source.path is None:
         return ""
-    path, digest = Path(source.path), hashlib.sha256()
-    files = [path] if path.is_file() else []
-    if path.suffix.lower() in (".hea", ".dat") or not files:
-        stem = path.stem if files else path.name
-        beside = path.parent.iterdir() if path.parent.is_dir() else ()
-        files = sorted(file for file in beside if file.name.startswith((f"{stem}.", f"{stem}_")) and file.is_file())
-    for file in files:
-        with file.open("rb") as content:
-            digest.update(hashlib.file_digest(content, "sha256").digest())
-    return digest.hexdigest()[:16]
+    files = record_files(Path(source.path))
+    return hashlib.sha256(b"".join(_file_digest(file, file.stat()) for file in files)).hexdigest()[:16]
+
+
+def _file_digest(path: Path, status: os.stat_result) -> bytes:
+    """A worker reads a file once, and not for every point."""
+    if (key := (path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)) not in _DIGESTS:
+        with path.open("rb") as content:
+            _DIGESTS[key] = hashlib.file_digest(content, "sha256").digest()
+    return _DIGESTS[key]

@@ -82,7 +82,7 @@ def test_gaps_give_status_1(served, tmp_path):
 @pytest.mark.parametrize("format", FORMATS)
 def test_lost_samples_are_marked_in_place(served, tmp_path, format):
     served.upward = damage("any", 0.004)
-    result = capture(served.path, 0.08, tmp_path, format)
+    result = capture(served.path, 0.08, tmp_path, format=format)
     codes, missing, _ = stored(tmp_path, format)
     assert np.array_equal(codes, np.where(missing, 0, streamed(0, 480)))
     assert result.gaps and "marked missing" in result.failure
@@ -108,7 +108,7 @@ def test_a_reset_is_an_estimate(served, tmp_path):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_after_an_unplug_the_files_open(served, tmp_path, format):
-    result = capture(served.path, 1000, tmp_path, format, progress=once(served.unplug))
+    result = capture(served.path, 1000, tmp_path, format=format, progress=once(served.unplug))
     codes, _, _ = stored(tmp_path, format)
     assert np.array_equal(codes, streamed(0, len(codes))) and "disconnected" in result.failure
 
@@ -126,7 +126,7 @@ def test_ctrl_c_in_the_middle_of_a_write_waits_for_the_files(served, tmp_path, f
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
     try:
         with pytest.raises(KeyboardInterrupt):
-            capture(served.path, 1000, tmp_path, format)
+            capture(served.path, 1000, tmp_path, format=format)
     finally:
         assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
     codes, _, result = stored(tmp_path, format)
