@@ -1,4 +1,4 @@
-"""Targets for speed and memory, as ratios from one run. Name `memory` or `speed` to run only that part."""
+"""Targets for speed and memory, as ratios from one run. Name `memory`, `day` or `speed` to run only that part."""
 
 import os
 import subprocess
@@ -49,16 +49,16 @@ def times_real_time(name: str, preset: str, engine: str, seconds: float) -> floa
     return max(speeds)
 
 
-def whole_command(engine: str, seconds: float) -> tuple[float, float]:
-    """Peak megabytes and elapsed seconds of `biotwin run`."""
+def whole_command(engine: str, seconds: float, record: Path = RECORD) -> tuple[float, float, float]:
+    """Peak megabytes and CPU seconds of `biotwin run`, and its report's megabytes."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "biotwin.cli", "run", "ecg", *([str(RECORD)] if RECORD.exists() else [])]
+        command = [sys.executable, "-m", "biotwin.cli", "run", "ecg", *([str(record)] if record.exists() else [])]
         command += ["--engine", engine, "--duration", str(seconds), "--set", "mains_hz=60", "--out", out]
-        start = time.perf_counter()
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
         if status:
             sys.exit(f"{' '.join(command)} failed")
-        return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), time.perf_counter() - start
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return megabytes, usage.ru_utime + usage.ru_stime, Path(out, "report.html").stat().st_size / 2**20
 
 
 def show(name: str, figure: str, target: str = "", met: bool = True) -> bool:
@@ -70,7 +70,7 @@ def memory() -> bool:
     met = []
     for engine in ("golden", "verilator"):
         whole_command(engine, 1)
-        (short_mb, short_s), (long_mb, long_s) = whole_command(engine, 180), whole_command(engine, 1800)
+        (short_mb, short_s, _), (long_mb, long_s, _) = whole_command(engine, 180), whole_command(engine, 1800)
         met.append(
             show(f"ecg, {engine}: peak memory, 3 minutes", f"{short_mb:.0f} MB", "under 600", short_mb < MOST_MB)
         )
@@ -78,6 +78,23 @@ def memory() -> bool:
         met.append(show(f"ecg, {engine}: peak memory, 30 minutes", f"{long_mb:.0f} MB", "no growth", level))
         show(f"ecg, {engine}: whole command, 27 minutes more", f"{1620 / (long_s - short_s):.4g} x")
     return all(met)
+
+
+def day() -> bool:
+    """Record 100 over and over, for 3 hours and for 24."""
+    with tempfile.TemporaryDirectory() as folder:
+        if RECORD.exists():
+            Path(folder, "100.dat").write_bytes(RECORD.with_suffix(".dat").read_bytes() * 48)
+            Path(folder, "100.hea").write_text(RECORD.read_text().replace("650000", str(48 * 650_000)))
+        runs = [whole_command("golden", 3600 * hours, Path(folder, "100.hea")) for hours in (3, 24)]
+    (_, short_s, _), (megabytes, long_s, report_mb) = runs
+    return all(
+        [
+            show("ecg, golden: peak memory, 24 hours", f"{megabytes:.0f} MB", "under 600", megabytes < MOST_MB),
+            show("ecg, golden: time against 3 hours", f"{long_s / short_s:.1f} x", "about 8", long_s < 10 * short_s),
+            show("ecg, golden: report of 24 hours", f"{report_mb:.2f} MB", "under 5", report_mb < 5),
+        ]
+    )
 
 
 def speed() -> bool:
@@ -94,5 +111,5 @@ def speed() -> bool:
 
 if __name__ == "__main__":
     # A child's peak counts what its parent held when it forked, so memory comes before any simulation here.
-    chosen = [part() for part in (memory, speed) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
+    chosen = [part() for part in (memory, day, speed) if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
     sys.exit(0 if all(chosen) else 1)

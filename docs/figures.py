@@ -1,6 +1,8 @@
-"""Draw the figures that the docs show, in docs/images."""
+"""Draw the figures that the docs show, in docs/images. Name some to draw only those."""
 
 import math
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +12,12 @@ from biotwin.sim import catalog
 from biotwin.sim.analog.tanks import Tanks
 from biotwin.sim.cook.simulation import Message, Transmission
 from biotwin.sim.cook.trends import cook_recovery_cycles, lsk_recovery_cycles, modulation_index
+from biotwin.sim.recordings import open_recording, resampled
 from biotwin.sim.report import BLUE, ORANGE
+from biotwin.sim.run import Source, run
 
 IMAGES = Path(__file__).parent / "images"
+RECORD = Path(__file__).resolve().parents[2] / "shared" / "data" / "ecg" / "100.hea"
 COUPLINGS = (0.03, 0.04, 0.045, 0.05, 0.053, 0.056, 0.059, 0.062, 0.066, 0.07, 0.08, 0.1, 0.15, 0.25, 0.35, 0.42, 0.5)
 BITS = 10**6
 
@@ -57,6 +62,26 @@ def trends() -> Figure:
     return figure
 
 
+def ecg() -> Figure:
+    """The README's picture. It needs ../shared/data."""
+    system, source = catalog.design("ecg"), Source(RECORD, duration=12)
+    with tempfile.TemporaryDirectory() as out:
+        run(system, system.configure(settings={"interference_mvpp": 8, "interference_hz": 60.3}), out, source)
+        seconds, millivolts = np.loadtxt(Path(out, "output.csv"), delimiter=",", skiprows=1).T
+    volts = next(resampled(open_recording(RECORD, duration=12), 2000, block=24_000))
+    clock = np.arange(len(volts)) / 2000
+    figure = Figure(figsize=(9, 2.9), layout="constrained")
+    given, cleaned = figure.subplots(2, sharex=True)
+    given.plot(clock, 1e3 * volts + 4 * np.sin(2 * np.pi * 60.3 * clock), color=ORANGE, linewidth=0.5)
+    cleaned.plot(seconds, millivolts, color=BLUE, linewidth=0.9)
+    given.set(ylabel="In (mV)")
+    cleaned.set(ylabel="Out (mV)", xlabel="Time (s)", xlim=(8, 12), ylim=(-0.5, 1.5))
+    for panel in (given, cleaned):
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
 if __name__ == "__main__":
-    for name, draw in (("cook-errors", errors_against_coupling), ("cook-trends", trends)):
-        draw().savefig(IMAGES / f"{name}.png", dpi=100, metadata={"Software": None})
+    figures = {"cook-errors": errors_against_coupling, "cook-trends": trends, "ecg": ecg}
+    for name in sys.argv[1:] or figures:
+        figures[name]().savefig(IMAGES / f"{name}.png", dpi=100, metadata={"Software": None})

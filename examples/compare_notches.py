@@ -1,9 +1,8 @@
 """The published notch and the tracking one, with the mains 0.4 Hz high."""
 
-from biotwin.sim import catalog
-from biotwin.sim.run import Source, run
+from biotwin.api import Source, design, run
 
-ecg = catalog.design("ecg")
+ecg = design("ecg")
 for preset in ("paper", "tracking"):
     parameters = ecg.configure(preset, settings={"interference_hz": 60.4})
     result = run(ecg, parameters, f"out/{preset}", Source(duration=20), engine="golden")

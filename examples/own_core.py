@@ -7,15 +7,23 @@ import numpy as np
 from amaranth import Module, Signal, signed
 from numpy.typing import ArrayLike
 
-from biotwin.flow.export import export
-from biotwin.golden.cycles import Waves
-from biotwin.golden.fixed import Integers, as_samples
-from biotwin.golden.parameters import Parameters, parameter
-from biotwin.golden.stream import StreamModel, StreamTiming
-from biotwin.hdl.design import Design
-from biotwin.hdl.stream import StreamCore
-from biotwin.sim.stimulus import PACES, hard_samples, stream_waves
-from biotwin.sim.verify import verify
+from biotwin.api import (
+    PACES,
+    Design,
+    Integers,
+    Parameters,
+    StreamCore,
+    StreamModel,
+    StreamTiming,
+    Waves,
+    as_samples,
+    export,
+    hard_samples,
+    parameter,
+    prove,
+    stream_waves,
+    verify,
+)
 
 TIMING = StreamTiming(latency=1)
 
@@ -66,4 +74,5 @@ if __name__ == "__main__":
     parameters = DIFFERENCE.configure(settings={"width": 10})
     verdict = verify(DIFFERENCE, parameters)
     print(f"{verdict.cycles} cycles, {verdict.mismatches} mismatches")
+    print(*(f"{each.name}: {each.status}" for each in prove(DIFFERENCE, parameters)), sep="\n")
     print(export(DIFFERENCE, parameters, "out/difference"))

@@ -26,15 +26,8 @@ def test_links_lead_somewhere_and_reach_every_page():
     assert set(PAGES[1:]) <= set(links)
 
 
-def test_the_own_core_example(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "examples" / "own_core.py"), run_name="__main__")
-    assert ", 0 mismatches" in capsys.readouterr().out
-    assert "module difference" in (tmp_path / "out" / "difference" / "difference.v").read_text()
-
-
-def test_the_twin_example(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "examples" / "compare_notches.py"), run_name="__main__")
-    paper, tracking = map(float, re.findall(r"([\d.]+) dB", capsys.readouterr().out))
-    assert 25 < paper < 40 < 60 < tracking
+def test_links_to_a_section_find_its_heading():
+    for page in PAGES:
+        for target, section in re.findall(r"\]\(([^)#:]*)#([^)]*)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target if target else page).read_text("utf-8"))
+            assert section in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], page

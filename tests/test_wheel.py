@@ -34,7 +34,7 @@ def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
     for engine in ("golden", "verilator"):
         arguments = ["run", "ecg", data_file("ecg/100.hea"), "--duration", "60", "--engine", engine, "--out", engine]
         subprocess.run([sys.executable, "-S", "-c", program, *arguments], cwd=tmp_path, check=True)
-    for arguments in (["prove", "cic"], ["export", "cic", "--target", "asic", "--out", "asic"]):
+    for arguments in (["prove", "cic"], ["verify", "cic"], ["export", "cic", "--target", "asic", "--out", "asic"]):
         subprocess.run([sys.executable, "-S", "-c", program, *arguments], cwd=tmp_path, check=True)
     assert json.loads((tmp_path / "verilator" / "result.json").read_text())["mismatches"] == 0
     golden, rtl = (np.load(tmp_path / engine / "codes.npz")["output"] for engine in ("golden", "verilator"))

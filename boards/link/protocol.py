@@ -64,10 +64,15 @@ class Report:
     def unpack(cls, content: bytes) -> "Report":
         _, sequence, expected, status, taken, bad, dropped, index, value = HEADER.unpack_from(content)
         body = content[HEADER.size :]
-        return cls(sequence, expected, Flag(status & 15), status >> 4, taken, bad, dropped, index, value, body)
+        flags = Flag(status & 15)
+        if Flag.IDENTITY not in flags and len(body) % (3 if Flag.INJECTING in flags else 2):
+            raise LinkError("the board sent a report that ends within a word. Build and flash it again.")
+        return cls(sequence, expected, flags, status >> 4, taken, bad, dropped, index, value, body)
 
     def words(self) -> Integers:
         """Unsigned. While injecting, bit 16 marks a word of the monitor."""
+        if Flag.IDENTITY in self.flags:
+            return np.zeros(0, np.int64)
         if Flag.INJECTING not in self.flags:
             return np.frombuffer(self.body, "<u2").astype(np.int64)
         entries = np.frombuffer(self.body, [("word", "<u2"), ("monitor", "u1")])

@@ -18,7 +18,7 @@ def measured(
     try:
         import distributed
     except ImportError:
-        raise ToolError("sweeps need dask.distributed. Run `pip install 'biotwin[sweep]'`.") from None
+        raise ToolError("sweeps need dask.distributed. Run `pip install distributed`.") from None
 
     with ExitStack() as stack:
         if scheduler is None:

@@ -1,7 +1,10 @@
+import html
 import json
+import re
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from biotwin.cli.main import main
@@ -152,3 +155,51 @@ def test_design_pulse_refuses_bad_input(biotwin, tmp_path, options, message):
     status, _, error = biotwin(f"design pulse --out p {options}")
     assert (status, error.count("\n"), message in error) == (2, 1, True)
     assert not (tmp_path / "p").exists()
+
+
+AWKWARD = "<b>é&$x^$ '温;`id`"
+
+
+@pytest.mark.parametrize("system", ["ecg", "eeg"])
+def test_names_stay_plain_text_and_paths_may_hold_anything(biotwin, tmp_path, recwarn, system):
+    rows = "".join(f"{n / 250},{n % 9 / 10}\n" for n in range(300))
+    (path := tmp_path / f"-{AWKWARD}.csv").write_text(f"time_s,=1+{AWKWARD}\x1b (mV)\n{rows}", encoding="utf-8")
+    status, text, _ = biotwin(f"run {system} --engine golden --out", out := tmp_path / AWKWARD, path)
+    assert status == 0 and f"channel =1+{AWKWARD}\\x1b, 250 Hz, mV" in text and not recwarn.list
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in page and page.count(html.escape(AWKWARD)) >= 2
+    assert AWKWARD not in (out / "output.csv").read_text()
+
+
+def test_verilog_in_an_awkward_folder_holds_no_path_and_verifies(biotwin, tmp_path):
+    (config := tmp_path / f"{AWKWARD}.toml").write_text("# */ `define\nratio = 16")
+    assert biotwin("export cic --out", out := tmp_path / AWKWARD, "--config", config)[0] == 0
+    assert not re.search("é|define|" + re.escape(str(tmp_path)), (out / "cic.v").read_text())
+    assert biotwin("verify cic --rtl", (out / "cic.v").rename(out / f"-{AWKWARD}.v"))[0] == 0
+
+
+@pytest.mark.parametrize(("system", "period"), [("ecg", 200), ("eeg", 200), ("decimator", 200), ("cochlear", 5)])
+def test_a_run_warns_of_a_signal_that_clips_or_is_below_the_noise(biotwin, system, period):
+    tone = np.sin(2 * np.pi * np.arange(4000) / period)
+    for scale, expected in ((1e3, "clip"), (0.5, None), (1e-6, "below the noise")):
+        np.save("a.npy", scale * tone)
+        status, text, _ = biotwin(f"run {system} a.npy --rate 4000 --unit mV --engine golden --out out")
+        assert status == 0 and [word for word in ("clip", "below the noise") if word in text] == [expected] * bool(
+            expected
+        )
+
+
+def test_a_table_and_a_config_give_the_same_codes_however_they_are_saved(biotwin, tmp_path):
+    table = "time_s,ecg_µV\n" + "".join(f"{n / 250:.3f},{n % 50 * 20.5}\n" for n in range(250))
+    config, codes = '# 5 µV\npreset = "paper"\ngain_db = 1.5\n', set()
+    european = ("Ward 3\n\n" + table.replace(",", ";").replace("\n", ";\r\n")).replace(".", ",")
+    for encoding, texts in (
+        ("utf-8", (table, config)),
+        ("cp1252", (european, config.replace(".", ","))),
+        ("utf-16", (table.upper().replace(",", "\t"), config.upper())),
+    ):
+        for name, text in zip(("a.csv", "a.toml"), texts, strict=True):
+            (tmp_path / name).write_bytes(text.encode(encoding))
+        assert biotwin("run ecg a.csv --config a.toml --engine golden --out out")[0] == 0
+        codes.add(np.load("out/codes.npz")["output"].tobytes())
+    assert len(codes) == 1

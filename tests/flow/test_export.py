@@ -34,7 +34,7 @@ def test_the_file_is_a_comment_and_then_what_the_engine_compiles(tmp_path):
 def test_manifest_of_a_plain_core(tmp_path):
     found = manifest(CIC, SMALL, tmp_path)
     assert (found["format"], found["name"], found["registers"]) == (1, "cic", [])
-    assert found["parameters"] == SMALL.as_dict()
+    assert CIC.configure(settings=found["parameters"]) == SMALL and found["parameters"].keys() == SMALL.as_dict().keys()
     assert found["latency"] == SMALL.timing.latency
     assert "coefficients" not in found
     assert [tuple(port.values()) for port in found["ports"]] == [

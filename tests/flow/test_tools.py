@@ -1,4 +1,6 @@
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -72,3 +74,16 @@ def test_doctor_gives_remedies(tmp_path, monkeypatch):
     assert missing["cache folder"][0] and "BIOTWIN_CACHE" in missing["cache folder"][1]
     assert not missing["C++ compiler"][0] and "g++" in missing["C++ compiler"][1]
     assert not missing["Icarus Verilog"][0] and "iverilog" in missing["Icarus Verilog"][1]
+
+
+def test_two_commands_may_build_one_product_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("BIOTWIN_CACHE", str(tmp_path))
+    both_building = threading.Barrier(2, timeout=60)
+
+    def build(folder):
+        (folder / "whole").write_text(folder.name)
+        both_building.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: cached("things", ["key"], build), range(2))
+    assert first == second and [path.name for path in (tmp_path / "things").rglob("*")] == [first.name, "whole"]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from link_stand_in import IDENTITY, cobs, crc32, damage, framed
 
 from biotwin.boards.link import Identity, Stream
-from biotwin.boards.link.protocol import Flag, Parser, Report, frame
+from biotwin.boards.link.protocol import HEADER, Flag, LinkError, Parser, Report, frame
 from biotwin.boards.link.timeline import Gap, Timeline
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
@@ -78,3 +78,31 @@ def test_the_index_may_wrap():
     timeline._words = (1 << 32) - 1
     blocks = list(timeline.add(report(2, [7, 8, 9])))
     assert (blocks[0].gap.words, blocks[1].start, blocks[1].codes.tolist()) == (3, (1 << 32) // 3 + 1, [[7, 8, 9]])
+
+
+@seeded
+@given(st.lists(st.binary(max_size=600) | contents.map(framed), max_size=8))
+def test_whatever_the_parser_accepts_from_any_bytes_was_framed_among_them(pieces):
+    parser = Parser()
+    for content in [content for piece in pieces for content in parser.feed(piece)]:
+        assert framed(content) in b"".join(pieces)
+
+
+@pytest.mark.parametrize("content", [b"\1", bytes(range(40)), b"\7" * 254 + b"\0\1"], ids=len)
+def test_no_changed_bit_and_no_lost_or_doubled_byte_is_accepted(content):
+    line = framed(content)
+    for at in range(len(line) - 1):
+        changes = [bytes([line[at] ^ 1 << bit]) for bit in range(8)] + [b"", line[at : at + 1] * 2]
+        assert {found for change in changes for found in Parser().feed(line[:at] + change + line[at + 1 :])} <= {
+            content
+        }
+
+
+@seeded
+@given(st.binary(min_size=HEADER.size, max_size=HEADER.size + 9))
+def test_any_report_with_a_good_crc_gives_words_or_a_link_error(content):
+    try:
+        report = Report.unpack(content)
+    except LinkError:
+        return
+    assert len(report.words()) * (3 if Flag.INJECTING in report.flags else 2) == len(report.body) or report.flags >= 8

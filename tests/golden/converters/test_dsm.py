@@ -95,15 +95,29 @@ def test_settles_from_any_state(out_width, order):
 
 
 @pytest.mark.slow
-def test_one_bit_sndr_over_the_phase_of_the_tone():
+@pytest.mark.parametrize(
+    ("loop", "step", "limits"),
+    [
+        ({}, 0.8, [(-6, 81.5, 83.4), (-0.5, 71.5, 72)]),
+        ({"loop": "integrators", "osr": 128}, 0.4, [(-6, 86.2, 86.5), (-0.5, 64.8, 64.85)]),
+    ],
+)
+def test_one_bit_sndr_over_the_phase_of_the_tone(loop, step, limits):
     """The tone repeats exactly, so each starting phase gives a different noise pattern."""
-    p = DsmParameters(width=16, out_width=1)
-    for dbfs, least, mean in [(-6, 81.5, 83.4), (-0.5, 71.5, 72)]:
+    p = DsmParameters(width=16, out_width=1, **loop)
+    for dbfs, least, mean in limits:
         found = []
-        for phase in 0.8 * np.arange(8):
+        for phase in step * np.arange(8):
             tone = 32767 * 10 ** (dbfs / 20) * np.sin(2 * np.pi * np.arange(2**18) / 769 + phase)
             found.append(measure.sndr(DsmModel(p).process(np.rint(tone).astype(int)), 256, band_hz=1))
         assert min(found) > least and np.mean(found) > mean
+
+
+@pytest.mark.parametrize(("share", "low", "high"), [(0.1, -10, 10), (0.35, -10, 10), (0.6, -10, 10), (0.98, -100, -95)])
+def test_the_null_in_the_band_costs_a_little_at_dc(share, low, high):
+    level, p = round(32767 * share), DsmParameters(width=16, out_width=1, loop="integrators", osr=128)
+    codes = DsmModel(p).process(np.full(2**18, level))
+    assert low < 65536 * (codes.mean() - (codes.max() + codes.min()) / 2) - level < high
 
 
 @pytest.mark.parametrize("out_width", [1, 8])

@@ -34,6 +34,12 @@ def test_word_197_has_the_sfdr_of_an_ideal_nine_bit_sine_and_no_offset():
         assert wave.sum() == 0
 
 
+def test_no_interpolated_sample_is_far_from_the_sine():
+    word, count = 0x9E3779B1, 2**18
+    sine = split(rtl_outputs(DDS, DDS.configure("bench"), np.full(count, word)), 16)[0]
+    assert np.abs(sine - 32767 * np.sin(2 * np.pi * (word * np.arange(count) % 2**32) / 2**32)).max() < 0.7
+
+
 @pytest.mark.parametrize("cycles", [1023, pytest.param(104_729, marks=pytest.mark.slow)])
 def test_interpolation_gives_120_db_of_sfdr_at_a_pair_a_clock(cycles):
     p = DDS.configure("bench")
