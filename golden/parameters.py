@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any, Final, Literal, Self, TypeVar, get_args, get_origin
+from typing import Any, Final, Literal, Self, TypeVar, get_args, get_origin, get_type_hints
 
 from .errors import InputError, unknown_name
 from .text import SavedText, folded, may_be_grouped, to_float
@@ -85,6 +85,8 @@ class ParameterInfo:
             return {"true": True, "false": False}.get(_word(str(value)))
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
             return None
+        if isinstance(value, str) and may_be_grouped(value.strip()):
+            return None
         try:
             number = to_float(value) if isinstance(value, str) else float(value)
         except (ValueError, OverflowError):
@@ -99,7 +101,7 @@ def _word(text: str) -> str:
 
 
 def _listed(text: str) -> list[str]:
-    """Semicolons or spaces may part the numbers, which leaves commas to mark decimals."""
+    """With semicolons between the numbers, a comma marks decimals."""
     text = text.strip(" \t[],;")
     return text.split(";") if ";" in text else text.split(",") if "," in text else text.split()
 
@@ -124,9 +126,11 @@ class Parameters:
     @classmethod
     @cache
     def describe(cls) -> tuple[ParameterInfo, ...]:
-        described = []
+        described, types = [], get_type_hints(cls)
         for field in dataclasses.fields(cls):
-            kinds = (field.type,) if get_origin(field.type) in (None, tuple) else get_args(field.type)
+            kinds = (
+                (types[field.name],) if get_origin(types[field.name]) in (None, tuple) else get_args(types[field.name])
+            )
             is_list = get_origin(kinds[0]) is tuple
             kind: Any = get_args(kinds[0])[0] if is_list else kinds[0]
             notes = {"doc": "", "within": None, "choices": (), **field.metadata}

@@ -1,6 +1,7 @@
 """A catalog entry: everything that the tools need to know about one design."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +12,7 @@ from amaranth.lib import wiring
 
 from ..golden.config import read_config
 from ..golden.cycles import CycleModel, Waves
-from ..golden.errors import unknown_name
+from ..golden.errors import InputError, unknown_name
 from ..golden.parameters import Parameters, canonical
 from ..golden.registers import RegisterMap
 from ..golden.text import folded
@@ -54,6 +55,10 @@ class Design(Generic[P]):
     own_bank: str = ""
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=lambda: {"default": {}})
 
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z][\w-]*", self.name, re.ASCII):  # it becomes a module's name, and a file's
+            raise InputError(f"a design's name takes a letter, then letters, digits, - and _, not {self.name!r}.")
+
     @property
     def module_name(self) -> str:
         return self.name.replace("-", "_")
@@ -66,16 +71,14 @@ class Design(Generic[P]):
     ) -> P:
         """Parameters from a preset, overridden by a config file, overridden by `settings`."""
         names = [info.name for info in self.parameters.describe()]
-        stored = read_config(config, known=names) if config is not None else {}
-        if isinstance(stored.get(self.name), dict):  # a heading such as [ecg]
-            stored |= stored.pop(self.name)
+        stored = read_config(config, known=names, heading=self.module_name) if config is not None else {}
         stored_preset = str(stored.pop("preset", next(iter(self.presets))))
         preset = stored_preset if preset is None else preset
         if (
             chosen := next((each for name, each in self.presets.items() if folded(name) == folded(preset)), None)
         ) is None:
             raise unknown_name(f"{self.name} preset", preset, self.presets)
-        return self.parameters.from_settings({**chosen, **canonical(stored), **canonical(settings or {})})
+        return self.parameters.from_settings({**chosen, **stored, **canonical(settings or {})})
 
     def component(self, parameters: P) -> wiring.Component:
         """The top level that is exported: the core, behind a register bank if it has registers."""

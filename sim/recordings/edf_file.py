@@ -10,11 +10,14 @@ from typing import BinaryIO
 import numpy as np
 
 from ...golden.errors import InputError
+from ...golden.text import decode
 from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short, missing_samples
 
 _FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}
 _FIELDS |= {"digital minimum": 8, "digital maximum": 8, "filter": 80, "samples in a record": 8, "reserved": 32}
 _ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)\x14\x14")
+_NO_SIGNAL = re.compile(r"status|(sample[ _]?)?(counter|index)|time([ _]?stamp.*)?", re.IGNORECASE)
+"""BioSemi's trigger bits, and counts and times, whatever unit they claim."""
 _BYTES_AT_ONCE = 1 << 22
 
 
@@ -53,8 +56,7 @@ def open_edf(request: Request) -> Source:
     record_s = _number(path, _text(header.general[244:252]), "the length of a record")
     if not signals or record_s <= 0:
         raise InputError(f"{path.name} holds only annotations. Give the file that has the signals.")
-    # BioSemi's Status holds trigger bits, whatever unit it claims.
-    units = ["bits" if label == "Status" else unit for label, unit in zip(labels, header.signals["unit"], strict=True)]
+    units = ["bits" if _NO_SIGNAL.fullmatch(label) else header.signals["unit"][n] for n, label in enumerate(labels)]
     channels = [Channel(labels[n] or f"ch{n}", units[n]) for n in signals]
     index = choose_channel(channels, request)
     signal, per_record = signals[index], header.counts[signals[index]]
@@ -136,11 +138,8 @@ def _runs(header: _Header, notes: int, records: int, record_s: Fraction, per_rec
 
 
 def _text(field: bytes) -> str:
-    """The standard allows only ASCII, but recorders write a micro sign in either encoding."""
-    try:
-        return field.decode().strip(" \0")
-    except UnicodeDecodeError:
-        return field.decode("latin-1").strip(" \0")
+    """The standard allows only ASCII, but recorders write a micro sign in their own encoding."""
+    return decode(b" " + field.strip(b" \0") + b" ").strip()
 
 
 def _number(path: Path, text: str, what: str) -> Fraction:

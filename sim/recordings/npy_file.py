@@ -12,6 +12,8 @@ from ...golden.errors import InputError
 from .limits import MOST_CHANNELS
 from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short, require
 
+_FEWEST_STAMPS = 20
+
 
 def open_npy(request: Request) -> Source:
     path, shape = request.path, _checked_shape(request.path)
@@ -20,19 +22,35 @@ def open_npy(request: Request) -> Source:
     length, count = shape[::-1] if by_rows else (*shape, 1)[:2]
     if count > MOST_CHANNELS:
         raise InputError(f"{path.name} has {count:,} channels, and the limit is {MOST_CHANNELS:,}. Save fewer.")
+
+    def table() -> np.ndarray:
+        array = np.load(path, mmap_mode="r")  # mapped afresh, so that what has been read leaves memory
+        return array.T if by_rows else array.reshape(length, count)
+
     channels = [Channel(f"ch{n}") for n in range(max(1, count))]
+    reading = "so each row is taken as a channel" if by_rows else "and is taken as samples x channels"
+    notices = [f"the array is {shape[0]} x {shape[-1]}, {reading}."] * (wide and count > 1)
+    if count > 1 and length >= _FEWEST_STAMPS and _starts_with_time(table()[:CHUNK]):
+        channels[0] = Channel("ch0", "steps of time")
+        notices.append("ch0 rises evenly, so it is taken for time or an index.")
     index = choose_channel(channels, request)
     rate_hz = require(request, channels[index], None)
 
     def read(first: int, stop: int) -> Iterator[Samples]:
         for start in range(first, stop, CHUNK):
-            array = np.load(path, mmap_mode="r")  # mapped afresh, so that what has been read leaves memory
-            table = array.T if by_rows else array.reshape(length, count)
-            yield np.array(table[start : min(stop, start + CHUNK), index], np.float64)
+            yield np.array(table()[start : min(stop, start + CHUNK), index], np.float64)
 
-    reading = "so each row is taken as a channel" if by_rows else "and is taken as samples x channels"
-    notices = [f"the array is {shape[0]} x {shape[-1]}, {reading}."] * (wide and count > 1)
     return Source(channels[index], rate_hz, length if count else 0, read, channels, notices=notices)
+
+
+def _starts_with_time(rows: np.ndarray) -> bool:
+    """Where every column is a ramp, the first is no more a clock than the rest."""
+    return _only_rises(rows[:, 0]) and not all(map(_only_rises, rows.T))
+
+
+def _only_rises(column: np.ndarray) -> bool:
+    steps = np.diff(column.astype(np.float64))
+    return bool(steps.min() > 0 and np.ptp(np.quantile(steps, [0.1, 0.9])) < 0.5 * np.median(steps))
 
 
 def _checked_shape(path: Path) -> tuple[int, ...]:

@@ -25,6 +25,8 @@ class _Number:
 
     @classmethod
     def named(cls, dtype: str) -> "_Number":
+        if dtype in ("u8", "i8"):
+            raise InputError(f"--dtype {dtype} is 8 bytes to numpy and 8 bits to others. Give such as uint8 or int64.")
         if match := _NUMBER.fullmatch(dtype):
             size = int(match[3]) / (8 if len(match[2]) > 1 else 1)  # numpy's short names count bytes
             if size in ((2, 4, 8) if match[2][0] == "f" else (1, 2, 3, 4, 8)):

@@ -10,13 +10,17 @@ from ...golden.errors import InputError
 from .source import CHUNK, Channel, Request, Samples, Source, choose_channel, cut_short
 
 _LIBSNDFILE_DEPTHS = (8, 16, 24)
+_MOST_TAG_BYTES = 128
 _SIZE_UNKNOWN = 0xFFFFFFFF
 """What RF64, and recorders that write to a pipe, put for the size of the data."""
 
 
 def open_wav(request: Request) -> Source:
-    _check_whole(request.path)
-    return _by_libsndfile(request)
+    unannounced = _check_whole(request.path)
+    source = _by_libsndfile(request)
+    if unannounced > _MOST_TAG_BYTES:
+        source.notices.append(f"ignored {unannounced:,} bytes past its announced end. Was the recorder cut off?")
+    return source
 
 
 def open_flac(request: Request) -> Source:
@@ -94,10 +98,13 @@ def open_sound(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def _check_whole(path: Path) -> None:
-    """libsndfile reads what is left of a truncated file without a word, so compare the sizes here."""
+def _check_whole(path: Path) -> int:
+    """libsndfile reads what is left of a truncated file without a word, so compare the sizes here.
+
+    Returns how many bytes lie past the end that the file announces.
+    """
     with path.open("rb") as file:
-        magic = file.read(12)[:4]
+        magic, whole = file.read(4), file.read(8)[:4]
         if magic not in (b"RIFF", b"RIFX", b"RF64"):
             raise InputError(f"{path.name} does not start like a WAV file. Export it again as WAV.")
         order: Literal["big", "little"] = "big" if magic == b"RIFX" else "little"
@@ -110,6 +117,6 @@ def _check_whole(path: Path) -> None:
                 due = long_size if size == _SIZE_UNKNOWN else size
                 if (present := file.seek(0, os.SEEK_END) - position) < due:
                     raise cut_short(path, f"it has {present} of the {due} bytes of samples that it announces")
-                return
+                return 0 if size == _SIZE_UNKNOWN else position + present - 8 - int.from_bytes(whole, order)
             file.seek(position + size + size % 2)
     raise cut_short(path, "it ends before its samples begin")

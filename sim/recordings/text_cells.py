@@ -14,11 +14,11 @@ SINGLE = "\0"
 
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+\N{MINUS SIGN}]?\d+)?", re.ASCII)
 _MISSING = {"", "-", "nan", "-nan", "na", "n/a", "null", "none"}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/[ABD]|NV\b|\u041d/\u0414|[\xa1\xbf]?[^\W_a-z][^\Wa-z]*(/0)?[!?])")
 _STILL_JOINED = re.compile(r"[-+.\deE]*([,;\s][-+.\deE]*)+")
 _CLOCK = re.compile(
-    r"\[?(?:(\d{4}-\d\d-\d\d)[T ]|\d+[./]\d+[./]\d+ )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)"
-    r"(?: \d+/\d+/\d+| ?Z| ?([-+]\d\d):?(\d\d))?\]?",
+    r"\[?(?:(\d{4}-\d\d-\d\d)[T ]|\d+[./]\d+[./]\d+ |0 days )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)"
+    r"(?: \d+/\d+/\d+| ?Z| ?([-+]\d\d):?(\d\d)| ?([AP])M)?\]?",
     re.ASCII | re.IGNORECASE,
 )
 _EPOCH = date(2020, 1, 1)
@@ -45,10 +45,11 @@ def clock_seconds(cell: str) -> float:
     """Of 1:02.5, 12:00:53.329 or 2024-05-01T12:00:53Z. Any other form of date is left out, as its order is unknown."""
     if not (match := _CLOCK.fullmatch(cell.strip().strip("'\""))):
         raise ValueError(cell)
-    day, hours, minutes, seconds, zone_hours, zone_minutes = match.groups("0")
+    day, hours, minutes, seconds, zone_hours, zone_minutes, half = match.groups("0")
+    hour = int(hours) % 12 + 12 * (half in "Pp") if match[7] else int(hours)
     days = (date.fromisoformat(day) - _EPOCH).days if match[1] else 0
     zone = 60 * int(zone_hours) + int(zone_minutes) * (-1 if zone_hours[0] == "-" else 1)
-    return 60 * (60 * (24 * days + int(hours)) + int(minutes) - zone) + to_float(seconds)
+    return 60 * (60 * (24 * days + hour) + int(minutes) - zone) + to_float(seconds)
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
@@ -58,12 +59,18 @@ def trimmed(cells: Sequence[str]) -> list[str]:
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         # A unit in brackets belongs to the name before it.
-        cells = re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)
+        cells = re.findall(r'"[^"]*"|[(\[][^)\]]*[)\]]|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)
     elif '"' in line and delimiter != SINGLE and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
     return [cell.strip().strip("'\"").strip() for cell in cells]
+
+
+def split_heading(line: str, width: int) -> list[str]:
+    """Over columns that spaces part, a name may hold single spaces if wider ones part the names."""
+    cells, wide = split(line, SPACES), [cell.strip("'\"") for cell in re.split(r"\s{2,}", line.strip())]
+    return wide if len(cells) > width == len(wide) else cells
 
 
 def find_delimiter(lines: Sequence[str]) -> str | None:

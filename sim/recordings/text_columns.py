@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ Headings = Sequence[str | None]
 _SCOPE_CHANNEL = re.compile(r"((?:ch|math)\d+)(m?v|m?a)", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_]+in)?[\s_/.,:-]+([^\s_/.,:\d-]+)", re.IGNORECASE)
+_ENDS_IN_A_FACTOR = re.compile(r"(\b0[.,]\d+|\d(e|\^|\*\*)[-+]?\d+|\b[x*] ?[\d.]+)$", re.IGNORECASE)
 _OTHER_UNITS = {
     "mmhg",
     "cmh2o",
@@ -35,7 +36,9 @@ _OTHER_UNITS = {
 }
 # V may be the chest lead, or have been parted from its prefix.
 _DOUBTFUL_VOLTS = re.compile(r"v|(.*[\W_])?(lead|[mun\N{GREEK SMALL LETTER MU}]|milli|micro)[\W_]+v(olts?)?")
-_TIME = re.compile(r"t|(.*[\W_])?(time|times|time_?stamps?|date_?time|elapsed|zeit|temps|tiempo)([\W_].*)?")
+_TIME = re.compile(
+    r"t|(.*[\W_])?(time|times|time_?stamps?|date_?time|unix_?time|epoch|ts|elapsed|zeit|temps|tiempo)([\W_].*)?"
+)
 _INDEX = re.compile(
     r"#|n|nr|no\.?|id|idx|rows?|n?seq|unnamed: 0|(.*[\W_])?(index|counter)"
     r"|samples?[\W_]*(#|n|no|nr|num|number)?"
@@ -56,6 +59,15 @@ class Columns:
     """A column of sample numbers beside the clock."""
     clock_is_text: bool
     """It holds such as 12:00:53.329."""
+    times: dict[int, float | None]
+    """Every column of times in numbers, with its unit."""
+
+    def for_channel(self, column: int) -> "Columns":
+        """Where the columns of times have channels between them, each channel goes by the nearest on its left."""
+        nearest = max((n for n in self.times if n < column), default=None)
+        if nearest is None or self.clock not in self.times or not any(self.clock < n < nearest for n in self.channels):
+            return self
+        return replace(self, clock=nearest, tick_s=self.times[nearest], index=None)
 
 
 def is_unit(text: str) -> bool:
@@ -72,7 +84,7 @@ def parse_heading(heading: str) -> Channel:
         return Channel(heading)
     if is_unit(heading) and heading[:1].isalpha():
         return Channel(heading, heading)
-    if (match := _SUFFIXED.fullmatch(heading)) and is_unit(match[2]):
+    if (match := _SUFFIXED.fullmatch(heading)) and is_unit(match[2]) and not _ENDS_IN_A_FACTOR.search(match[1]):
         return Channel(match[1], match[2], heading)
     return Channel(heading)
 
@@ -90,6 +102,8 @@ def find_columns(headings: Headings | None, rows: Sequence[Sequence[str]]) -> Co
         name, tick_s, leads = column.name.casefold(), seconds_per(column.unit), n == numeric[0]
         steps = np.diff([to_float(cell) for cell in cells_of[n] if is_number(cell)])
         rises = len(steps) > 0 and np.mean(steps > 0) > 0.9
+        # Stamps that are rounded, or that come in bursts, repeat.
+        rises = rises or (leads and len(steps) > 2 and steps.min() == 0 < steps.max())
         if volts_per(column.unit):
             channels[n] = column
         elif _TIME.fullmatch(name) or (tick_s and (leads or rises)):
@@ -103,7 +117,8 @@ def find_columns(headings: Headings | None, rows: Sequence[Sequence[str]]) -> Co
     clocks += [(False, 1.0, n) for n in as_text]
     counts_rows, tick_s, clock = min(clocks, key=lambda c: (c[0], not c[1]), default=(False, None, None))
     index = next((n for counts, _, n in clocks if counts and n != clock), None)
-    return Columns(channels, clock, tick_s, counts_rows, index, clock in as_text)
+    times = {n: tick for counts, tick, n in clocks if not counts and n not in as_text and (tick or not tick_s)}
+    return Columns(channels, clock, tick_s, counts_rows, index, clock in as_text, times)
 
 
 def _is_numeric(cells: Sequence[str], heading: str) -> bool:

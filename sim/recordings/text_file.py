@@ -7,6 +7,7 @@ readings of a run are quick.
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from math import isclose
 from pathlib import Path
@@ -68,9 +69,18 @@ def text_channels(path: Path) -> list[Channel]:
 
 def open_text(requests: Sequence[Request]) -> list[Source]:
     """The requests differ only in their channel."""
-    request, layout = requests[0], find_layout(requests[0].path)
-    columns, notices = layout.columns, list(layout.notices)
-    chosen, channels = [_choose_column(layout, each) for each in requests], list(columns.channels.values())
+    layout = find_layout(requests[0].path)
+    chosen, sources = [_choose_column(layout, each) for each in requests], dict[int, Source]()
+    timed_by = {n: layout.columns.for_channel(n) for n in chosen}
+    for clock, columns in {columns.clock: columns for columns in timed_by.values()}.items():
+        group = [n for n in timed_by if timed_by[n].clock == clock]
+        sources |= zip(group, _parsed(requests[0], replace(layout, columns=columns), group), strict=True)
+    return [replace(sources[n], notices=[*sources[n].notices]) for n in chosen]
+
+
+def _parsed(request: Request, layout: Layout, chosen: Sequence[int]) -> list[Source]:
+    """Columns that share a clock."""
+    columns, notices, channels = layout.columns, list(layout.notices), list(layout.columns.channels.values())
     # The index also keeps a row of totals, which has a word there, from passing for a sample.
     rows = Rows(request.path, layout, [n for n in (columns.clock, columns.index, *chosen) if n is not None])
     table = _Table(rows)
@@ -83,11 +93,13 @@ def open_text(requests: Sequence[Request]) -> list[Source]:
     if placed is None:
         if rows.first_blank and rows.first_blank < rows.last_row:
             notices.append(f"skipped blank lines, from line {rows.first_blank}. Write NaN for a missing sample.")
-    elif (length := 1 + max(int(places[-1]) for _, places in placed[0].places(placed[1]))) != table.length:
+    elif (length := _length(*placed)) != table.length:
         read = partial(table.values_on, *placed)
-    return [
-        Source(columns.channels[n], rate_hz, length, partial(read, n), channels, notices=[*notices]) for n in chosen
-    ]
+    return [Source(columns.channels[n], rate_hz, length, partial(read, n), channels, notices=notices) for n in chosen]
+
+
+def _length(grid: Grid, stamps: Stamps) -> int:
+    return 1 + max(int(places[-1]) for _, places in grid.places(stamps))
 
 
 def _choose_column(layout: Layout, request: Request) -> int:
@@ -111,23 +123,34 @@ def _timing(
     counter = columns.clock if columns.counts_rows else columns.index
     if columns.clock is None or table.length < 2:
         return None, None
-    faults = []
+    faults, placed = [], None
+    if counter is not None:
+        try:
+            placed = counter_grid(partial(table.values, counter, 0, table.length), layout.counter_cycle)
+        except UnevenTime as uneven:
+            faults.append(f"line {rows.line_of(uneven.row)}: {uneven.cause}")
     if not columns.counts_rows:
         stamps: Stamps = partial(table.values, columns.clock, 0, table.length)
         stamps = unwrapped(stamps, _DAY_S) if columns.clock_is_text else stamps
+
+        def is_known(rate: float) -> bool:
+            if hertz := request.rate or layout.rate_hz:
+                return isclose(rate / (columns.tick_s or 1), hertz, rel_tol=1e-3)
+            span = max(block[-1] for block in stamps()) - next(iter(stamps()))[0]
+            return placed is not None and isclose(rate * span, _length(*placed) - 1, rel_tol=1e-3)
+
         try:
-            return (grid := find_grid(stamps)), (grid, stamps)
+            grid = find_grid(stamps, is_known)
         except UnevenTime as uneven:
-            faults.append(f"line {rows.line_of(uneven.row)}: {uneven.cause}")
+            faults.insert(0, f"line {rows.line_of(uneven.row)}: {uneven.cause}")
+        else:
+            if grid.rival:
+                rival_hz = grid.rival / (columns.tick_s or 1)
+                notices.append(f"its times also fit {rival_hz:.6g} Hz with rows lost. If that is so, give --rate.")
+            return grid, (grid, stamps)
         if request.rate is None and layout.rate_hz is None:
             remedy = "Mend the time column, or give --rate to take the rows as evenly spaced"
             raise InputError(f"{request.path.name}, {faults[0]}. {remedy}.")
-    placed = None
-    if counter is not None:
-        try:
-            placed = counter_grid(partial(table.values, counter, 0, table.length))
-        except UnevenTime as uneven:
-            faults.append(f"line {rows.line_of(uneven.row)}: {uneven.cause}")
     if faults:
         given = "--rate" if request.rate else "the stated rate"
         spacing = "placed by their count" if placed else "taken as evenly spaced"

@@ -5,16 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...golden.text import to_float
-from .text_cells import is_number, split, trimmed
+from .text_cells import SPACES, is_clock_time, is_comment, is_number, split, split_heading, trimmed
 from .text_columns import Headings, parse_heading
 from .units import seconds_per
 
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)(?:[ _]*[(\[]?(k?hz)[)\]]?)?[\"'\s=:,;]+"
-    r"(?P<number>[-+.,\d' e]*\d)[\s,;\"]*(?P<prefix>[kmg]?)(?P<unit>hz|s/s|sa/s|sps)?",
+    r"(?P<number>[-+]?\d[-+.,\d' e]*\d|\d)[\s,;\"]*(?P<unit>[^\W\d]+(?:/\w+)?)?",
     re.IGNORECASE,
 )
+_PER_SECOND = re.compile(r"(k|kilo|m|mega|g|)(hz|hertz|sps|(s|sa|samples?)/s(ec)?)")
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+_CYTON_CYCLE = 256
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,10 @@ class Preamble:
 
     @property
     def cells(self) -> list[list[str]]:
-        return [trimmed(split(line, self.delimiter)) for line in self.lines]
+        lines = [line for line in self.lines if not is_comment(line)]
+        if self.delimiter == SPACES:
+            return [split_heading(line, self.width) for line in lines]
+        return [trimmed(split(line, self.delimiter)) for line in lines]
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Stated:
 
     headings: Headings
     rate_hz: float | None = None
+    counter_cycle: int | None = None
 
 
 def stated_by_instrument(preamble: Preamble) -> Stated | None:
@@ -52,9 +58,9 @@ def stated_rate(lines: Sequence[str]) -> float | None:
     """From a line such as `Sample Rate = 250 Hz`."""
     for line in lines:
         if (match := _RATE.search(line)) and is_number(number := match["number"].strip()):
-            if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number):  # that may be a thousand times more
-                prefix = match["prefix"] * bool(match["unit"]) or (match[1] or "")[:-2]
-                return to_float(number) * _PREFIXES[prefix.lower()] or None
+            unit = _PER_SECOND.fullmatch((match["unit"] or match[1] or "hz").lower())
+            if unit and not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number):  # that may be a thousand times more
+                return max(0, to_float(number)) * _PREFIXES[unit[1][:1]] or None
     return None
 
 
@@ -73,15 +79,17 @@ def _openbci(preamble: Preamble) -> Stated | None:
         return None
     headings: list[str | None] = list(preamble.headings)
     if not any(re.search("exg", heading, re.IGNORECASE) for heading in preamble.headings):
-        spare, count = preamble.width - 1, re.search(r"number of channels\W+(\d{1,2})\b", text)
+        row = preamble.rows[0][: preamble.width]
+        spare = next((n for n, cell in enumerate(row) if is_clock_time(cell)), len(row)) - 1
+        count = re.search(r"number of channels\W+(\d{1,2})\b", text)
         channels = min(spare, int(count[1]) if count else 16 if spare > 16 else 8 if spare >= 8 else 4)
-        headings = ["index", *(f"EXG Channel {n}" for n in range(channels)), *[None] * (spare - channels)]
+        headings = ["index", *(f"EXG Channel {n}" for n in range(channels)), *[None] * (preamble.width - 1 - channels)]
     for n, heading in enumerate(headings):
         if re.match("exg", heading or "", re.IGNORECASE):
             headings[n] = f"{heading} (uV)"
         elif re.match("timestamp", heading or "", re.IGNORECASE):
             headings[n] = None
-    return Stated(headings, stated_rate(preamble.lines))
+    return Stated(headings, stated_rate(preamble.lines), _CYTON_CYCLE)
 
 
 def _opensignals(preamble: Preamble) -> Stated | None:
@@ -153,13 +161,21 @@ def _settings_above(preamble: Preamble) -> Stated | None:
             word for cell in cells if cell.casefold() != key.casefold() for word in cell.replace(": ", ":").split()
         ]
         settings[key.casefold()] = [value.rpartition(":")[2] for value in values]
-    if not {"record length", "vertical units"} & set(settings) or len(names) != preamble.width:
+    if above and "source" in (last := [cell.casefold() for cell in above[-1]]):
+        settings["source"] = above[-1][last.index("source") + 1 :]
+    is_scope = {"record length", "vertical units"} & set(settings) or (
+        "source" in settings and seconds_per(names[0] if names else "")
+    )
+    if not is_scope or len(names) != preamble.width:
         return None
     times = [n for n, name in enumerate(names) if re.fullmatch(r"time|seconds?", name, re.IGNORECASE)]
     signals = [n for n, name in enumerate(names) if name and n not in times]
     headings: list[str | None] = [None] * len(names)
     for n in times[:1]:
-        headings[n] = _with_unit("time", (settings.get("horizontal units") or ["s"])[0])
+        # Siglent's horizontal unit is that of its screen.
+        headings[n] = _with_unit(
+            "time", "s" if seconds_per(names[n]) else (settings.get("horizontal units") or ["s"])[0]
+        )
     sources, units = settings.get("source", []), settings.get("vertical units", [])
     for place, n in enumerate(signals):
         column = parse_heading(names[n])

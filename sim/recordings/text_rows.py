@@ -38,6 +38,8 @@ class Rows:
             first, lines = first + skip, lines[skip:]
             if not lines:
                 continue
+            if self.layout.mend:
+                lines = list(map(self.layout.mend, lines))
             if not ended:
                 self._check_whole(first, lines[0], earlier)
             earlier = (earlier + lines[-_PRECEDENTS:])[-_PRECEDENTS:]
@@ -91,13 +93,15 @@ class Rows:
             if not any(cells) and (width > 1 or '"' not in line):
                 self.first_blank = self.first_blank or number
                 continue
-            if len(cells) < width or any(cells[width:]):
+            # A note may stand beside the table, past an empty cell.
+            if len(cells) < self.layout.least_width or any(cells[width : width + 1]):
                 raise self._error(
                     number,
                     f"{line[:60]!r} has {len(cells)} cells where the table has {width}",
                     "Mend or remove the line, or if the file is truncated, copy it again",
                 )
             numbers.append(number)
+            cells += [""] * (width - len(cells))
             rows.append([(self._time if n == self._clock else self._value)(number, cells[n]) for n in self.columns])
         return np.array(numbers), np.array(rows)
 
@@ -128,9 +132,9 @@ class Rows:
         ends = [row[width - 1] for row in rows if len(row) >= width]
         digits = {_after_units_digit(cell) for cell in ends if is_number(cell)}
         last = cells[-1]
-        if len(cells) < width or line.count('"') % 2:
+        if len(cells) < self.layout.least_width or line.count('"') % 2:
             cut = True
-        elif not digits:
+        elif not digits or len(cells) < width:
             return
         elif is_number(last):
             cut = _after_units_digit(last) < min(digits) and len(ends) > (2 if len(digits) == 1 else 50)

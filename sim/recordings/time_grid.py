@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ Stamps = Callable[[], Iterable[Samples]]
 
 _JITTER = 0.05
 """The part of a period by which stamps may stray, beyond their rounding."""
+_RIVALS = 0.9
 _MOST_MISSING = 100
 """Samples that may be missing for each one present. More is taken for a wrong stamp."""
 
@@ -28,6 +29,8 @@ class Grid:
     """Samples per unit of time."""
     longest_step: float
     """Anything longer between two stamps is a gap."""
+    rival: float | None = None
+    """A rate that fits as well, if its long steps are gaps and not rounding."""
 
     def periods(self, steps: Samples) -> np.ndarray:
         return np.where(steps > self.longest_step, np.rint(steps * self.rate), 1)
@@ -42,8 +45,11 @@ class Grid:
             yield block, places
 
 
-def find_grid(stamps: Stamps) -> Grid:
-    """The simplest rate that rounds to these stamps, of which there are two or more. Raises UnevenTime."""
+def find_grid(stamps: Stamps, is_known: Callable[[float], bool] = lambda rate: False) -> Grid:
+    """The simplest rate that rounds to these stamps, of which there are two or more. Raises UnevenTime.
+
+    `is_known` says whether something else in the file bears a rate out.
+    """
     for row, steps in _steps(stamps):
         if not (steps > 0).all():
             bad = int(np.argmin(steps > 0))
@@ -54,14 +60,17 @@ def find_grid(stamps: Stamps) -> Grid:
     usual = float(np.quantile(steps, 0.5, method="lower"))
     limits = [1.55 * usual]
     # Where a period is only one or two units of the last digit, a long step may be rounding or a gap.
-    if _is_power_of_ten(usual) and np.sum(np.rint(steps / usual) == 2) >= max(8, len(steps) / 200):
+    doubled = np.sum(np.rint(steps / usual) == 2)
+    if _is_power_of_ten(usual) and doubled >= max(8, len(steps) / 200) and not is_known(1 / usual):
         limits.insert(0, 2.5 * usual)
     if _is_power_of_ten(usual / 2):
         limits.append(1.25 * usual)
     failures = []
     for limit in limits:
         try:
-            return _fit(stamps, limit)
+            grid = _fit(stamps, limit)
+            is_near = limit > 2 * usual and grid.rate * usual > _RIVALS and not is_known(grid.rate)
+            return replace(grid, rival=1 / usual) if is_near else grid
         except UnevenTime as failure:
             failures.append(failure)
     raise failures[0]
@@ -163,17 +172,22 @@ def unwrapped(stamps: Stamps, cycle: float) -> Stamps:
     return blocks
 
 
-def counter_grid(stamps: Stamps) -> tuple[Grid, Stamps]:
+def counter_grid(stamps: Stamps, usual_cycle: int | None = None) -> tuple[Grid, Stamps]:
     """For a column that counts the samples, and its counts with every wrap undone. Raises UnevenTime.
 
-    A loss across a wrap shows only where the counter is seen to span a whole number of bits.
+    A loss across a wrap shows only where the counter is seen to span a whole number of bits, or most of
+    an instrument's `usual_cycle`. An instrument may also repeat a count.
     """
-    usual = float(np.quantile(next(_steps(stamps))[1], 0.5, method="lower"))
+    opening = next(_steps(stamps))[1]
+    usual = float(np.quantile(opening[opening > 0], 0.5, method="lower")) if np.any(opening > 0) else 0.0
     low, high = min(block.min() for block in stamps()), max(block.max() for block in stamps())
     cycle, missing, rows = high - low + usual, 0.0, 0
+    if usual_cycle and 0.8 * usual_cycle < cycle < usual_cycle:
+        cycle = usual_cycle
     is_binary = cycle > 0 and math.frexp(cycle)[0] == 0.5
 
     def forward(steps: Samples) -> Samples:
+        steps = np.where(steps == 0, usual, steps) if usual_cycle else steps
         return np.where(steps < 0, steps + cycle if is_binary else usual, steps)
 
     for row, steps in _steps(stamps):

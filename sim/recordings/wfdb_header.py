@@ -50,12 +50,14 @@ def read_header(path: Path, scratch: Path) -> Any:
         raise InputError(f"the WFDB header {path} is missing. Keep all of a record's files in one folder.")
     with path.open("rb") as file:
         text = decode(file.read(_SIZE_LIMIT))
-    # wfdb drops what is not ASCII, which would turn microvolts into volts.
     text = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", text)
     lines = _checked_lines(path, text)
-    record_line = re.sub(r"^[^\s/]+", "record", lines[0])
+    record_line = re.sub(r"^[^\s/]+", "record", " ".join(lines[0].split()[:4]))  # wfdb refuses many real dates
     segmented = "/" in record_line.split()[0]
-    rest = lines[1:] if segmented else [re.sub(r"^\S+", "record.dat", line) for line in lines[1:]]
+    # wfdb drops what is not ASCII from units and names, which would turn microvolts into volts.
+    signals = [] if segmented else [line.split(None, _SIGNAL_FIELDS - 1) for line in lines[1:]]
+    bare = [" ".join(["record.dat", *(cell.partition("/")[0] for cell in cells[1:8])]) for cells in signals]
+    rest = bare or lines[1:]
     (scratch / "header.hea").write_text("\n".join([record_line, *rest, ""]), encoding="utf-8")
     try:
         header = wfdb.rdheader(str(scratch / "header"))
@@ -64,7 +66,9 @@ def read_header(path: Path, scratch: Path) -> Any:
     if not header.fs > 0:
         raise damaged(path, "its sample rate is 0")
     if not segmented:
-        header.file_name = [line.split()[0] for line in lines[1:]]
+        header.file_name = [cells[0] for cells in signals]
+        header.units = ["".join(cells[2:3]).partition("/")[2] or "mV" for cells in signals]
+        header.sig_name = ["".join(cells[8:]) for cells in signals]
     return header
 
 

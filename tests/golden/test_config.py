@@ -30,8 +30,11 @@ SAME = {
     "no quotes": CLEAN.replace('"', ""),
     "a word processor": CLEAN.replace(' "', "\u00a0\u201c").replace('"', "\u201d").replace("-", "\u2212"),
     "title": "Settings for ward 3, May\n\n" + CLEAN,
-    "heading": "[Cochlear]\n" + CLEAN.replace("format = 1\n", ""),
+    "heading": "[Cochlear]\n" + CLEAN,
     "hyphens": CLEAN.replace("_", "-"),
+    "a comment after a semicolon": CLEAN.replace("= 25", "= 25 ; short"),
+    "one cell to a line": "sep=;\n" + "".join('"{}";\n'.format(line.replace('"', '""')) for line in CLEAN.splitlines()),
+    "a title with a version": "Implant settings v2\n" + CLEAN,
     "DOS": CLEAN + "\x1a",
 }
 
@@ -74,6 +77,14 @@ def test_settings_override_the_config_which_overrides_its_preset(config):
         ("mains_hz,50,60", "mains_hz must be a number"),
         ("gain_db = 3 dB", "gain_db must be a number"),
         ("a = " + "[" * 5000, "not valid TOML"),
+        ("gain: 6 dB\nmains_hz: 50", "Did you mean 'gain_db'"),
+        ("My ECG\nMy other line\ngain_db = 3", "unknown parameter 'my'"),
+        ("These are my notes", "holds no setting"),
+        ("presett = 'paper'", "Did you mean 'preset'"),
+        ("gain_db = 3\ngain-db = 9", "sets gain_db twice"),
+        ("gain_db = 3\n[ecg]\ngain_db = 9", "sets gain_db twice"),
+        ("gain_db = 0.5 %", "gain_db must be a number"),
+        ("noise_uv = 10\u00b2", "noise_uv must be a number"),
         ("", "is empty"),
         (b"\0\1\2", "is not text"),
         ("#" * (5 << 20), "over 4 MiB"),
@@ -83,3 +94,8 @@ def test_settings_override_the_config_which_overrides_its_preset(config):
 def test_a_bad_config_is_refused(config, text, message):
     with pytest.raises(InputError, match=message):
         ECG.configure(config=config(text))
+
+
+def test_thousands_in_a_list_are_not_taken_for_decimals(config):
+    with pytest.raises(InputError, match="coefficients must be a list"):
+        catalog.design("fir").configure(config=config("taps = 3\ncoefficients = [8,000; 16,000; 8,000]"))

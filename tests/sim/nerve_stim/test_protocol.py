@@ -65,7 +65,7 @@ def test_the_charge_limit_is_the_systems():
         ("anodic_v = 4\n" + ONE, "anodic_v must be one of 3, 5"),
         (ONE.replace("rate_hz = 400", ""), "must give rate_hz"),
         (ONE, "never ends"),
-        (ONE + "pulses 3", "not valid TOML"),
+        (ONE + "pulses", "not valid TOML"),
     ],
 )
 def test_a_bad_file_is_refused(tmp_path, text, reason):

@@ -60,3 +60,9 @@ def test_a_short_recording_of_many_channels_is_not_turned_round(tmp_path, most, 
     np.save(tmp_path / "a.npy", np.zeros((20, 64)))
     recordings = open_recordings(tmp_path / "a.npy", most, rate=100, unit="uV")
     assert (recordings[0].length, len(recordings)) == shape and "20 x 64" in recordings[0].notices[0]
+
+
+def test_a_first_column_of_times_is_not_the_signal(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.c_[np.arange(50) / 100, np.arange(50) % 3])
+    recording = open_recording(path, rate=100, unit="V")
+    assert recording.channel == "ch1" and "taken for time" in recording.notices[0]

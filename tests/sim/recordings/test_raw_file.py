@@ -36,6 +36,7 @@ def test_24_bits_and_their_full_scale_as_sound(tmp_path, name, order):
     ("options", "message"),
     [
         ({"dtype": "int12"}, "not a type of sample"),
+        ({"dtype": "u8"}, "8 bytes to numpy"),
         ({"dtype": "object"}, "not a type of sample"),
         ({"dtype": "int16", "channels": 7}, "rows of 7 x int16: 4 bytes are left"),
         ({}, r"^a.bin is in no known format. If it holds bare samples, give --dtype, such as int16\.$"),

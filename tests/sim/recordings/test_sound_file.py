@@ -118,3 +118,9 @@ def test_flac_of_any_depth(tmp_path, depth):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match=r"truncated|cannot decode"):
             whole(open_recording(path))
+
+
+def test_samples_past_the_announced_end_are_told(tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", NOISE[:100], 1000)
+    path.write_bytes(path.read_bytes() + bytes(4000))
+    assert "4,000 bytes past" in open_recording(path, unit="mV").notices[0]

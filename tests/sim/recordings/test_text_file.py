@@ -52,6 +52,15 @@ SAME = {
     "swapped": re.sub("(.*),(.*)", r"\2,\1", CLEAN),
     "index": numbered("Sample #"),
     "unnamed index": numbered(""),
+    "spaced decimal commas": CLEAN.replace(",", ", ").replace(".", ","),
+    "a line to a cell": CLEAN.replace("\n", ";\n"),
+    "a line to a quoted cell": re.sub(".+", r'"\g<0>"', CLEAN),
+    "spaced units": "time ecg\n(s) (mV)\n" + BODY.replace(",", " "),
+    "a rule": HEADER + "------,------\n" + BODY,
+    "units in a comment": "time,ecg\n# s,mV\n" + BODY,
+    "notes on some rows": with_row(50, ROWS[50][:-1] + ",beat\n").replace("mV", "mV,note"),
+    "a note beside": with_row(50, ROWS[50][:-1] + ",,gain 1000\n"),
+    "a clock of its own": "t_s,a_mmHg," + HEADER + "".join(f"{n / 100},{n % 3},{row}" for n, row in enumerate(ROWS)),
     "text column": CLEAN.replace("\n", ',"a, b"\n'),
 }
 
@@ -82,6 +91,11 @@ def test_micro_in_any_code_page(load, header):
         (COLUMN.replace(".", ","), {"rate": 360}, None),
         (COLUMN.removeprefix("ecg_mV\n"), {"rate": 360, "unit": "mV"}, None),
         ("".join(f"{n % 16},{v}\n" for n, v in enumerate(VALUES)), {"rate": 360, "unit": "mV"}, None),
+        (COLUMN.replace(".", ",").replace("_", ", "), {"rate": 360}, None),
+        ("Time (s)  Lead II (mV)\n" + BODY.replace(",", "  "), {}, None),
+        ("12 lead ECG\n" + CLEAN.replace(",", " "), {}, "skipped the text above the table"),
+        ("2024\n" + CLEAN, {}, "skipped the text above the table"),
+        ("".join(f"{n // 2 / 1000},{v}\n" for n, v in enumerate(VALUES)), {"rate": 2e3, "unit": "mV"}, "time repeats"),
         (BODY, {"unit": "mV"}, "taken as seconds"),
         (BODY, {"unit": "mV", "rate": 250}, "replaces the time column's step"),
         ("Ward 3\nRate,360\n\n" + CLEAN, {}, "skipped the text above the table"),
@@ -105,7 +119,7 @@ def test_missing_cells_and_rows_keep_their_place(load, cell):
     assert recording.notices == ["a.csv: bridged 1 missing sample at 0.100 s."]
 
 
-@pytest.mark.parametrize("cell", ['""', "#VALUE!"])
+@pytest.mark.parametrize("cell", ['""', "#VALUE!", "#NV", "#\xa1VALOR!"])
 def test_a_single_column_may_start_with_a_missing_sample(load, cell):
     assert load(f"ecg_V\n{cell}\n1\n{cell}\n3\n", rate=100)[1].tolist() == [1, 1, 2, 3]
 
@@ -121,6 +135,27 @@ def test_gaps_windows_and_line_numbers_across_blocks(load, monkeypatch):
         load(HEADER + "".join(rows) + "\n" + rows[-1])
 
 
+@pytest.mark.parametrize(
+    ("head", "form", "options"),
+    [("", "", {"rate": 1000}), ("# Sample rate: 1 ksamples/s\n", "", {}), ("index,", "{},", {}), ("", "", None)],
+)
+def test_steady_losses_that_look_like_rounding_are_settled_or_told(load, head, form, options):
+    rows = "".join(f"{form.format(n)}{n / 1000:.3f},{n}\n" for n in range(900) if n % 100 != 50)
+    recording, volts = load(head + HEADER + rows, **options or {})
+    if options is None:
+        assert "also fit 1000 Hz with rows lost" in recording.notices[0]
+    else:
+        assert recording.rate_hz == 1000 and volts == pytest.approx(np.arange(900) * 1e-3)
+
+
+def test_pandas_numbered_headings_are_no_sample(load):
+    assert load("0,1,2\n0.4,0.1,0.7\n0.2,0.3,0.5\n0.3,0,1\n", rate=1, unit="V", channel="2")[1].tolist() == [
+        0.7,
+        0.5,
+        1,
+    ]
+
+
 def test_time_in_milliseconds_since_the_epoch(load):
     rows = "".join(f"{1_700_000_000_000 + 4 * n},{n}\n" for n in range(50))
     assert load("Timestamp (ms),ecg_mV\n" + rows)[0].rate_hz == 250
@@ -134,7 +169,10 @@ def test_time_in_milliseconds_since_the_epoch(load):
         (COLUMN, "--rate"),
         (re.sub(",.*", "", CLEAN), "no column of numbers besides time"),
         ("time,ecg_mV\n0,1\n4,2\n8,3\n", "time_ms"),
-        *((f"time_s,{name}\n" + BODY, "has no unit. Give --unit") for name in ("ecg", "V", "Ecg M V")),
+        *(
+            (f"time_s,{name}\n" + BODY, "has no unit. Give --unit")
+            for name in ("ecg", "V", "Ecg M V", "ECG 0.1 mV", "ECG x10^-6 V")
+        ),
         ("time_s,a,b\n0,1,5\n0.01,0,2\n", r"--channel: 0 \(a\), 1 \(b\)"),
         ("0,5\n-1,25\n0,75\n", "one number or two"),
         ("t_ms;ecg_uV\n0;1,234\n4;987\n", "'1,234' may mark decimals or thousands"),

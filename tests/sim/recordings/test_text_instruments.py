@@ -79,13 +79,20 @@ EXPORTS = {
     ),
     "Siglent": (
         "Record Length,Analog:300\nSample Interval,CH1:0.004 CH2:0.004\nVertical Units,CH1:A CH2:V,,\n"
-        "Horizontal Units,s,,\nSource,CH1,CH2\nSecond,Value,Value\n" + rows("{t:.3f},{a},{b}"),
+        "Horizontal Units,us,,\nSource,CH1,CH2\nSecond,Value,Value\n" + rows("{t:.3f},{a},{b}"),
         *("CH2", 1),
     ),
     "Siglent, short": (
         "Record Length,Analog:300\nSample Rate,250.0\nHorizontal Scale, 0.1\nSecond,Volt\n" + rows("{t:.3f},{b}"),
         *("Volt", 1),
     ),
+    "Siglent, bare": ("Source,CH1,CH2\nSecond,Volt,Volt\n# a note\n" + rows("{t:.3f},{a},{b}"), "CH2", 1),
+    "OpenBCI Ganglion": (
+        "%OpenBCI Raw EEG Data\n%Sample Rate = 250.0 Hz\n"
+        + rows("{lap}, {a}, {a}, {a}, {b}, 0.0, 0.0, 0.0, 09:30:{clock}"),
+        *("EXG Channel 3", 1e-6),
+    ),
+    "an afternoon": ("when,b_mV\n" + rows("1:00:{clock} PM,{b}"), "b", 1e-3),
     "a logger's clock": ("when,a_g,b_mV\n" + rows("2024-05-01T09:30:{clock}+02:00,{a},{b}"), "b", 1e-3),
     "a rate in a comment": ("# fs = 0.25 kHz\na_mV,b_mV\n" + rows("{a},{b}"), "b", 1e-3),
     "an unknown unit in the row": ("t,a,b\ns,lux,mV\n" + rows("{t:.3f},{a},{b}"), "b", 1e-3),
@@ -144,13 +151,20 @@ def test_samples_lost_across_the_wrap_of_a_counter_keep_their_place(load, export
     assert recording.notices[-1] == f"a.txt: bridged 4 missing samples at {lost.start / 250:.3f} s."
 
 
+def test_a_cyton_may_repeat_a_count_and_lose_the_top_of_its_only_lap(load):
+    counts = [0, *range(250), *range(260, 300)]
+    text = "%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0\n"
+    recording, _ = load(text + "".join(f"{n % 256}, {n % 7}.5\n" for n in counts))
+    assert (recording.length, recording.notices) == (301, ["a.txt: bridged 10 missing samples at 1.004 s."])
+
+
 def test_clock_times_go_on_past_midnight(load):
     times = ["23:59:59.98", "23:59:59.99", "00:00:00.00", "00:00:00.01", "00:00:00.05", "00:00:00.06"]
     recording, values = load("time,a_V\n" + "".join(f"{t},{v}\n" for t, v in zip(times, "012378", strict=True)))
     assert recording.rate_hz == 100 and values.tolist() == list(range(9))
 
 
-@pytest.mark.parametrize("stated", ["1,000 Hz", "1.000 Hz", "10 000 Hz", "0", "fast"])
+@pytest.mark.parametrize("stated", ["1,000 Hz", "1.000 Hz", "10 000 Hz", "0", "fast", "1k", "4 ms"])
 def test_a_stated_rate_that_is_in_doubt_is_asked_for(load, stated):
     with pytest.raises(InputError, match="Give it with --rate"):
         load(f"# Sample rate: {stated}\na_mV\n" + rows("{a}"))

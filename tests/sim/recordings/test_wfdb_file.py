@@ -124,7 +124,6 @@ def test_a_variable_layout(tmp_path):
         (HEADER.replace("100", "0"), 2400, "rate is 0"),
         (HEADER.replace("200", "200,5"), 2400, "line 2"),
         (HEADER.replace("dat 16", "dat 17"), 2400, "format 17"),
-        (HEADER.replace("600", "600 99:99:99"), 2400, "not a valid WFDB header"),
         ("m/2 2 100 1200\na 600\na 60", 2400, "add up to 660 of 1200"),
     ],
 )
@@ -139,3 +138,11 @@ def test_a_header_cut_anywhere_before_its_last_name_is_refused(tmp_path):
     for keep in range(len(HEADER) - 2):
         with pytest.raises(InputError, match=r"a\.hea"):
             open_recording(record(tmp_path, HEADER[:keep]))
+
+
+def test_a_date_in_any_form_and_a_unit_in_any_script(tmp_path):
+    np.array([1, 2, 3], "<i2").tofile(tmp_path / "q.dat")
+    header = "q 1 300 3 2014-05-08 05:05:15\nq.dat 16 1/\u043c\u043a\u0412 16 0 0 0 0 lead \xe9\n"
+    (tmp_path / "q.hea").write_text(header, encoding="utf-8")
+    recording = open_recording(tmp_path / "q")
+    assert recording.channel == "lead \xe9" and next(recording.chunks()) == pytest.approx([1e-6, 2e-6, 3e-6])
