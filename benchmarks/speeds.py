@@ -28,7 +28,7 @@ TRIALS = {
     "spike": Trial(40, 6, "SNDR {sndr_db:.1f} dB"),
     "ecog64": Trial(3, 1, "noise {noise_uv:.2f} uV"),
     "hybrid": Trial(10, 1, "dynamic range {dynamic_range_db:.1f} dB"),
-    "ecog16": Trial(15, 1, "ENOB {enob:.2f}"),
+    "ecog16": Trial(15, 1, "ENOB {adc_enob:.2f}"),
     "eng": Trial(3, 0.2, "within {response_error_db:.2f} dB of its ideal filter"),
     "eeg": Trial(400, 15, "correlation {correlation:.4f}"),
     "nerve-stim": Trial(4, 0.3, "net charge {worst_net_charge_nc:g} nC"),

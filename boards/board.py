@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from amaranth.build import Platform
 from amaranth_boards.ecpix5 import ECPIX545Platform
@@ -57,15 +58,17 @@ class Board:
 
     @property
     def reserved_pads(self) -> list[str]:
-        """The package pins of the clock, button, LED and UART."""
+        """The package pins of the clock, button, LED and UART. A platform hands out all of a resource or none."""
         platform = self.platform()
         paths = [platform.default_clk, self.button, self.led, *self.held_high, *["uart.rx", "uart.tx"] * self.has_uart]
-        pads = []
-        for name, _, signal in (path.partition(".") for path in paths if path):
-            resource = platform.lookup(name)
-            pins = next((part for part in resource.ios if signal and part.name == signal), resource).ios[0]
-            pads += getattr(pins, "p", pins).names
-        return pads
+        names = dict.fromkeys(path.partition(".")[0] for path in paths if path)
+        return [pad for name in names for pad in _pads(platform.lookup(name))]
+
+
+def _pads(part: Any) -> list[str]:
+    if hasattr(part, "ios"):
+        return [pad for inner in part.ios for pad in _pads(inner)]
+    return [*part.p.names, *part.n.names] if hasattr(part, "p") else part.names
 
 
 def pmods(platform: type[Platform], names: Iterable[str]) -> tuple[Connector, ...]:

@@ -46,7 +46,7 @@ class Build:
 
 
 def build(
-    design: Design[P],
+    system: Design[P],
     parameters: P,
     board: BoardChoice,
     out: str | Path,
@@ -57,15 +57,15 @@ def build(
     notify: Notify = silent,
 ) -> Build:
     """Write top.bin or top.bit, pins.md and result.json in the folder `out`, if the system fits and meets timing."""
-    planned = plan(design, parameters, find_board(board), adc, dac, notify)
+    planned = plan(system, parameters, find_board(board), adc, dac, notify)
     wires, converters = planned.wires(pin_map), planned.pairing.converters
     with staged(out) as folder, tempfile.TemporaryDirectory(prefix="biotwin-") as temporary:
         work = Path(temporary)
         for name, text in planned.sources(wires, notify).items():
             (work / name).write_text(text, encoding="utf-8")
-        bitstream = make_bitstream(design.name, planned.board, planned.clocking.logic_hz, work, notify)
+        bitstream = make_bitstream(system.name, planned.board, planned.clocking.logic_hz, work, notify)
         result = Build(
-            system=design.name,
+            system=system.name,
             board=planned.board.name,
             adc=converters.adc,
             dac=converters.dac,

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..flow.folders import staged
+from ..flow.tools import Notify, silent
 from ..golden.errors import InputError
 from ..sim.results import CodesFile, check_format, open_signal_file, write_result
 from .link import Block, Connection, Counters, Gap, LinkError, Stream
 from .link.interrupts import Interrupted, Interrupts
 from .link.plot import LivePlot, check_display
+from .top import FAULTS
 
 __all__ = ["CaptureResult", "capture"]
 
@@ -46,11 +48,11 @@ def capture(
     *,
     format: str = "csv",
     plot: bool = False,
-    settings: Mapping[str, int] | None = None,
-    notify: Callable[[str], None] = lambda message: None,
+    writes: Mapping[str, int] | None = None,
+    notify: Notify = silent,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> CaptureResult:
-    """Restart the system, write the registers in `settings`, and record `duration_s` of its signal into `out`.
+    """Restart the system, write the registers in `writes`, and record `duration_s` of its signal into `out`.
 
     After an unplug or Ctrl-C the files hold the samples so far; Ctrl-C takes effect once they are in place.
     With no sample at all, `out` is left as it was.
@@ -60,7 +62,7 @@ def capture(
     check_format(format)
     if plot:
         check_display()
-    writes = dict(settings or {})
+    writes = dict(writes or {})
     with Connection(port) as link:
         for name, value in writes.items():
             link.check_write(name, value)
@@ -91,8 +93,8 @@ def capture(
             staging.close()
             for notice in recorder.signal.notices:
                 notify(notice)
-            if result.counters.faults:
-                notify(f"The board's fault bits read {result.counters.faults:04b}.")
+            if faults := [fault for bit, fault in enumerate(FAULTS) if result.counters.faults >> bit & 1]:
+                notify(f"The board's fault light is on: {'; '.join(faults)}.")
             notify(f"Captured {result.samples / result.rate_hz:g} s of {result.system} into {out}.")
     return result
 
@@ -119,7 +121,7 @@ class _Recorder:
         format: str,
         stream: Stream,
         wanted: int,
-        notify: Callable[[str], None],
+        notify: Notify,
         progress: Callable[[float], None],
     ) -> None:
         self._stream, self._wanted, self._notify, self._progress = stream, wanted, notify, progress

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..flow.tools import ToolFailure, run_tool
 from ..golden.errors import InputError, ToolError
 from .board import Board
+from .platforms import BoardChoice, find_board
 
 _PACKAGES = {"iceprog": "fpga-icestorm", "openFPGALoader": "openfpgaloader"}
 
@@ -25,9 +26,13 @@ def programmer(board: Board) -> list[str]:
     return [os.path.abspath(found), *options]  # noqa: PTH100
 
 
-def flash(board: Board, bitstream: Path) -> None:
+def flash(board: BoardChoice, bitstream: str | Path) -> None:
+    """Load the top.bin or top.bit that `build` wrote."""
+    command, bitstream = programmer(find_board(board)), Path(bitstream)
+    if not bitstream.is_file():
+        raise InputError(f"there is no bitstream {bitstream}. Make one with `biotwin build`.")
     try:
-        run_tool([*programmer(board), bitstream.name], bitstream.parent)
+        run_tool([*command, bitstream.name], bitstream.parent)
     except ToolFailure as failure:
         raise ToolError(
             f"{failure}\nThe bitstream is kept in {bitstream}. Check the cable, and your access to the USB device."

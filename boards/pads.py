@@ -5,9 +5,10 @@ from itertools import groupby
 from typing import Any
 
 from amaranth import ClockSignal, Const, Elaboratable, Instance, Module, ResetSignal, Value
-from amaranth.build import Attrs, Pins, Resource
+from amaranth.build import Attrs, Pins, Resource, ResourceError
 from amaranth.lib import io
 
+from ..golden.errors import InputError
 from . import ecp5
 from .board import Board
 from .clocks import Clocking
@@ -23,7 +24,10 @@ def shell_files(board: Board, clocking: Clocking, module: str, wires: Sequence[W
         name: text for name, text in board.platform().file_templates.items() if name.endswith((".il", ".pcf", ".lpf"))
     }
     platform = type("Platform", (board.platform,), {"file_templates": templates})()
-    return dict(platform.prepare(_Pads(board, clocking, module, wires), "top", emit_src=False).files)
+    try:
+        return dict(platform.prepare(_Pads(board, clocking, module, wires), "top", emit_src=False).files)
+    except ResourceError as error:
+        raise InputError(f"two signals share a pin of the {board.title}: {error}. Place them with --pins.") from None
 
 
 class _Pads(Elaboratable):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from ..golden.errors import CheckError, InputError
 from .link import Connection, LinkError
@@ -28,7 +28,8 @@ def play(
         if not 0 <= seconds < float("inf"):
             raise InputError(f"a write's time must be 0 seconds or more, not {seconds!r}.")
         board.check_write(name, value)
-    with Interrupts() as interrupts:
+    with Interrupts() as interrupts, ExitStack() as after:
+        after.callback(board.forget_writes)  # or a later `stream` would stimulate again, with no waits
         try:
             lateness = _run(board, script, clock, interrupts)
         except BaseException as error:

@@ -44,11 +44,14 @@ def build(
     """Make a system's bitstream and wiring table."""
     from ..boards.build import build as make
     from ..boards.flash import flash as load
+    from ..boards.flash import programmer
     from ..boards.pin_map import read_pin_map
     from ..boards.platforms import find_board
 
     design, parameters = configured(system, preset, config, settings)
     target, pin_map = find_board(board), None if pins is None else read_pin_map(pins)
+    if flash:
+        programmer(target)  # say that it is missing before the long wait
     with progress(f"Building {system}"):
         result = make(design, parameters, target, out, adc=adc, dac=dac, pin_map=pin_map, notify=say)
     say(f"{cells(asdict(result.resources))}; {result.fmax_mhz:.1f} MHz, for a clock of {result.clock_mhz:g} MHz.")

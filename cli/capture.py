@@ -20,13 +20,13 @@ def capture(
     ] = None,
 ) -> None:
     """Record a board's output."""
-    settings = dict(map(_register_write, writes or []))
+    values = dict(map(_register_write, writes or []))
 
     from ..boards import capture as recording
 
     with progress("Capturing") as done:
         result = recording.capture(
-            port, duration, out, format=format, plot=plot, settings=settings, notify=say, progress=done
+            port, duration, out, format=format, plot=plot, writes=values, notify=say, progress=done
         )
     if result.failure:
         raise CheckError(result.failure)

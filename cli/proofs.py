@@ -29,7 +29,7 @@ def prove(
             say(f"{design.name} has no streams and no properties.")
         for proof in proofs:
             with progress(f"Proving {design.name}: {proof.name}"):
-                verdicts = run_proofs(design, parameters, [proof], out=out, timeout=timeout, notify=tell)
+                verdicts = run_proofs(design, parameters, [proof], out=out, timeout_s=timeout, notify=tell)
             for verdict in verdicts:
                 say(f"{design.name} {verdict}")
             missed += [f"{design.name} {each.name} ({each.status})" for each in verdicts if not each.passed]

@@ -22,7 +22,8 @@ def cached(kind: str, key: Iterable[str], build: Callable[[Path], object]) -> Pa
     if folder.exists():
         return folder
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
+        cache_root().mkdir(0o700, parents=True, exist_ok=True)  # what it holds is loaded as code
+        folder.parent.mkdir(exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder.parent))
     except OSError as error:
         remedy = "Set BIOTWIN_CACHE to another folder."

@@ -92,11 +92,9 @@ def map_script(part: Part, top: str, netlist: str) -> str:
     return f"{part.synth.format(top=top)}; {flatten}; write_json {netlist}"
 
 
-def place_and_route(
-    part: Part, folder: Path, mhz: float, seed: int, options: Sequence[str] = (), notify: Notify = silent
-) -> float:
+def place_and_route(part: Part, folder: Path, mhz: float, seed: int, notify: Notify = silent) -> float:
     """Route `folder`/top.json, aiming for `mhz`, and return its Fmax. See also `netlist.untimed_multiplier`."""
-    return min(timing.fmax_mhz for timing in route(part, folder, mhz, seed, options, notify))
+    return min(timing.fmax_mhz for timing in route(part, folder, mhz, seed, notify=notify))
 
 
 def route(

@@ -16,6 +16,12 @@ def limits(width: int) -> tuple[int, int]:
     return -(1 << (width - 1)), (1 << (width - 1)) - 1
 
 
+def as_signed(word: Any, width: int) -> Any:
+    """The low `width` bits, read as two's complement."""
+    half = 1 << (width - 1)
+    return (word + half) % (2 * half) - half
+
+
 def round_even(value: Any, shift: int) -> Any:
     """`value / 2**shift` to the nearest integer. Ties go to the even one, so there is no DC bias."""
     if shift == 0:

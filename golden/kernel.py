@@ -34,8 +34,7 @@ def _sources_digest() -> str:
     digest = hashlib.sha256()
     for folder in ("golden", "sim", "boards"):
         for path in sorted((root / folder).rglob("*.py")):
-            if b"kernel\ndef " in (source := path.read_bytes()):
-                digest.update(source)
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
@@ -43,7 +42,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile with numba, and cache on disk.
 
     numba checks only a kernel's own file for changes, and would go on running a stale copy of a kernel
-    that it calls. So the cache folder is named after every file that holds a kernel.
+    or a constant from another. So the cache folder is named after all the source.
     """
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_root() / "kernels" / _sources_digest())

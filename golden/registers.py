@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .cycles import Waves, held
+from .errors import InputError
 from .fixed import Integers
 
 
@@ -20,14 +21,19 @@ class Register:
     writable: bool = True
 
     def __post_init__(self) -> None:
+        if not (self.name.isascii() and self.name.isidentifier()):  # it becomes a port's name, and a C macro's
+            raise InputError(f"a register's name takes letters, digits and _, not {self.name!r}.")
         if not 0 <= self.reset < 1 << self.width:
-            raise ValueError(f"register {self.name}: {self.reset} does not fit in {self.width} bits")
+            raise InputError(f"register {self.name}: {self.reset} does not fit in {self.width} bits")
 
 
 class RegisterMap:
     """Registers at consecutive addresses from 0."""
 
     def __init__(self, *registers: Register) -> None:
+        names = [register.name for register in registers]
+        if len(set(names)) < len(names):
+            raise InputError(f"two registers are called {max(names, key=names.count)}.")
         self._registers = registers
         self.settings = tuple(register for register in registers if register.writable)
         self.status = tuple(register for register in registers if not register.writable)

@@ -1,12 +1,11 @@
 """The engines that can stand in for a system's digital half."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from ..flow.synth import FAMILIES
-from ..flow.tools import cxx_compiler
+from ..flow.tools import Notify, cxx_compiler
 from ..flow.yowasp import first_call_notice
 from ..golden.cycles import Waves, joined
 from ..golden.errors import InputError, unknown_name
@@ -20,7 +19,7 @@ ENGINES = (*SIMULATED_ENGINES, "board")
 WAVE_CLOCKS = 100_000
 
 
-def choose_engine(engine: str | None, notify: Callable[[str], None], family: str | None = None) -> str:
+def choose_engine(engine: str | None, notify: Notify, family: str | None = None) -> str:
     """The engine's name, which for a netlist ends in its family."""
     if family is not None and engine != "netlist":
         raise InputError("--family goes with --engine netlist.")
@@ -38,14 +37,14 @@ def choose_engine(engine: str | None, notify: Callable[[str], None], family: str
     return engine
 
 
-def announce_waits(engine: str, notify: Callable[[str], None]) -> None:
+def announce_waits(engine: str, notify: Notify) -> None:
     if engine.startswith(("verilator", "netlist")) and (slow_start := first_call_notice()):
         notify(slow_start)
     if engine.startswith("netlist"):
         notify("Mapping and compiling a netlist takes about half a minute, once for each set of parameters.")
 
 
-def choose_simulator(engine: str | None, notify: Callable[[str], None]) -> str:
+def choose_simulator(engine: str | None, notify: Notify) -> str:
     """`choose_engine`, for a command that has no use for a board."""
     if engine not in (None, *SIMULATED_ENGINES):
         raise unknown_name("engine", str(engine), SIMULATED_ENGINES)

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth.lib import wiring
 from numpy.typing import NDArray
 
-from ..golden.fixed import Integers
+from ..golden.fixed import Integers, as_signed
 from ..golden.registers import RegisterMap
 from ..hdl.design import P
 from ..hdl.systems.on_board import WORD_BITS
@@ -74,8 +74,8 @@ class Stream:
     def codes(self, words: Integers) -> Integers:
         """Samples x channels, from the words of whole samples, whatever their bits above `width` hold."""
         parts = words.reshape(-1, len(self.channels), self.words_per_code) & (1 << WORD_BITS) - 1
-        sign = self.signed << (self.width - 1)
-        return ((parts @ (1 << WORD_BITS * np.arange(self.words_per_code)) & (1 << self.width) - 1) ^ sign) - sign
+        codes = parts @ (1 << WORD_BITS * np.arange(self.words_per_code)) % (1 << self.width)
+        return as_signed(codes, self.width) if self.signed else codes
 
 
 class BoardModel(Protocol):

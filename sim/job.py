@@ -8,6 +8,7 @@ from typing import Any, Generic, Protocol
 
 import numpy as np
 
+from ..flow.tools import Notify
 from ..golden.errors import InputError
 from ..golden.fixed import Integers
 from ..hdl.design import Design, P
@@ -104,11 +105,13 @@ class Job(Generic[P]):
     folder: Path
     format: str
     checker: Checker
-    notify: Callable[[str], None]
+    notify: Notify
     progress: Callable[[float], None]
     waves: bool
     board: BoardCheck | None = None
     notices: list[str] = field(default_factory=list)
+    written: dict[str, float] = field(default_factory=dict)
+    """The metrics that every system has, which `outputs` leaves."""
 
     def notice(self, *messages: str) -> None:
         """Tell the user, once, and keep it for the report."""
@@ -128,7 +131,7 @@ class Job(Generic[P]):
         if isinstance(self.source, Source):
             recording = self.source.open(built_in, default_s, volts=volts, longest_s=longest_s)
         else:
-            recording = self._given(1)[0]
+            recording = self._counted(self.source, 1)[0]
         check_length(recording.name, recording.duration_s, longest_s)
         self.notify(recording.describe())
         return recording
@@ -136,18 +139,18 @@ class Job(Generic[P]):
     def recordings(self, most: int, built_in: Callable[[float], list[Recording]], default_s: float) -> list[Recording]:
         if isinstance(self.source, Source):
             return self.source.open_several(most, built_in, default_s)
-        return self._given(most)
+        return self._counted(self.source, most)
 
-    def _given(self, most: int) -> list[Recording]:
-        given = [] if isinstance(self.source, Source) else list(self.source)
+    def _counted(self, given: Sequence[Recording], most: int) -> list[Recording]:
         if not 1 <= len(given) <= most:
-            raise InputError(f"{self.system.name} takes from 1 to {most} recordings, not {len(given)}.")
-        return given
+            wanted = f"from 1 to {most} recordings" if most > 1 else "one recording"
+            raise InputError(f"{self.system.name} takes {wanted}, not {len(given)}.")
+        return list(given)
 
     @property
     def for_bench(self) -> "Job[P]":
-        """For the report's own test signals, which would take the slower engines far longer than the run."""
-        return self if self.engine == "verilator" else replace(self, engine="golden")
+        """For the report's own test signals. A slower engine would take too long, and faulty RTL could end the run."""
+        return self if self.engine == "verilator" and not self.checker.first else replace(self, engine="golden")
 
     def open_rtl(self, parameters: P) -> CheckedRtl | None:
         """The RTL in this job's engine, reporting to its checker; None where the golden model closes the loop."""
@@ -173,6 +176,8 @@ class Job(Generic[P]):
         ):
             yield Outputs(file, codes, dtype)
         self.notice(*file.notices)
+        rate_hz = signal["rate_hz"]
+        self.written.update(duration_s=file.length / rate_hz, output_samples=file.length, output_rate_hz=rate_hz)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..flow.folders import staged
+from ..flow.tools import Notify, silent
 from ..golden.errors import InputError
 from ..hdl.design import Design, P
 from .checker import Checker
@@ -45,7 +46,7 @@ def run(
     system: Design[P],
     parameters: P,
     out: str | Path,
-    source: Source | Recording | Sequence[Recording] | None = None,
+    source: str | Path | Source | Recording | Sequence[Recording] | None = None,
     *,
     engine: str | None = None,
     family: str | None = None,
@@ -53,18 +54,20 @@ def run(
     seed: int = 0,
     format: str = "csv",
     waves: bool = False,
-    notify: Callable[[str], None] = lambda message: None,
+    notify: Notify = silent,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> RunResult:
     """Run a system's twin, and write its output, `codes.npz`, `result.json` and `report.html` into `out`.
 
-    The engine "board" needs a `board`, which `boards.engine.BoardEngine` provides.
+    The engine "board" needs a `board`, which is a `BoardEngine`.
     """
     if not isinstance(system, System):
         raise InputError(f"{system.name} is a core, with no analog model to run. Try `biotwin verify {system.name}`.")
     if seed < 0:
         raise InputError(f"--seed must be 0 or more, not {seed}.")
     check_format(format)
+    if source is None or isinstance(source, str | Path):
+        source = Source(source)
     engine = choose_engine(engine, notify, family)
     if (engine == "board") != (board is not None):
         raise InputError("the engine 'board' and the argument `board` go together.")
@@ -73,22 +76,21 @@ def run(
     announce_waits(engine, notify)
     checker = Checker(system.ports(parameters))
     with staged(out) as folder:
-        outcome = system.twin(
-            Job(
-                system=system,
-                parameters=parameters,
-                source=[source] if isinstance(source, Recording) else Source() if source is None else source,
-                engine=engine,
-                seed=seed,
-                folder=folder,
-                format=format,
-                checker=checker,
-                notify=notify,
-                progress=progress,
-                waves=waves,
-                board=board,
-            )
+        job = Job(
+            system=system,
+            parameters=parameters,
+            source=[source] if isinstance(source, Recording) else source,
+            engine=engine,
+            seed=seed,
+            folder=folder,
+            format=format,
+            checker=checker,
+            notify=notify,
+            progress=progress,
+            waves=waves,
+            board=board,
         )
+        outcome = system.twin(job)
         failure = outcome.failure
         if checker.first:
             checker.write_waveform(folder / MISMATCH_WAVEFORM)
@@ -105,7 +107,7 @@ def run(
             cycles_compared=board.compared if board else checker.cycles,
             mismatches=board.mismatches if board else checker.mismatches,
             failure=failure,
-            metrics=outcome.metrics,
+            metrics=job.written | outcome.metrics,
         )
         write_result(folder, asdict(result))
         outcome.report.table("Parameters", ["Parameter", "Value"], list(result.parameters.items()))

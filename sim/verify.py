@@ -19,8 +19,8 @@ from ..hdl.design import Design, P
 from ..hdl.ports import Port, port_names
 from .checker import Mismatch
 
-# A loop with no delay in it keeps Icarus busy for ever. A working run is a hundred times faster than this.
 _MOST_RTL_BYTES = 256 << 20
+# A loop with no delay in it keeps Icarus busy for ever. A working run is a hundred times faster than this.
 _START_UP_S, _CLOCK_S = 120.0, 0.02
 _NO_TOP = re.compile(r"--top-module '.*' was not found|Unable to find the root module|No top level module")
 

@@ -83,6 +83,10 @@ class Connection:
         if self._timeline is None:
             self._early_writes.append(command)
 
+    def forget_writes(self) -> None:
+        """Keep `stream` from repeating the writes made so far."""
+        self._early_writes = []
+
     def counters(self, ask: bool = True) -> Counters:
         """As of now, or without `ask` as of the last report, which works after the link has failed too."""
         if ask:

@@ -3,6 +3,7 @@
 from importlib.resources import files as package_files
 from pathlib import Path
 
+from ...golden.errors import InputError
 from ...hdl.design import Design, P
 from ..export import manifest, write_json
 from ..folders import staged
@@ -10,7 +11,7 @@ from ..tables import meanings
 from ..tools import Notify, silent
 from ..vectors import vectors
 from .bench import bench_files
-from .build_files import fusesoc_core, makefile, waivers
+from .build_files import MAKEFILE_MARK, fusesoc_core, makefile, waivers
 from .constraints import sdc
 from .datasheet import datasheet, register_page
 from .diagram import timing_diagram
@@ -25,6 +26,8 @@ def export_asic(
 ) -> Path:
     """Write the hand-off in the folder `out`, and return the path of NAME.v."""
     options, top = options or AsicOptions(), design.module_name
+    if (theirs := Path(out) / "Makefile").is_file() and not theirs.read_bytes().startswith(MAKEFILE_MARK.encode()):
+        raise InputError(f"{theirs} is not from biotwin, and the export would replace it. Give --out another folder.")
     with staged(out) as folder:
         rtl, ports = asic_rtl(design, parameters, options, notify), design.ports(parameters)
         played, clock_hz = vectors(design, parameters), options.clock_for(design, parameters)

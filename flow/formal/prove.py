@@ -33,24 +33,24 @@ def prove(
     proofs: Iterable[Proof] | None = None,
     *,
     out: str | Path = ".",
-    timeout: int = TIMEOUT_S,
+    timeout_s: int = TIMEOUT_S,
     notify: Notify = silent,
 ) -> list[Verdict]:
     """A verdict on each property of `proofs`, which are by default `proofs_of` the design.
 
-    Waveforms of what does not pass go into `out`. Each call of the solver may take `timeout` seconds.
+    Waveforms of what does not pass go into `out`. Each call of the solver may take `timeout_s` seconds.
     """
-    if not isinstance(timeout, int) or timeout < 1:
-        raise InputError(f"timeout must be a whole number of seconds from 1, not {timeout!r}.")
+    if not isinstance(timeout_s, int) or timeout_s < 1:
+        raise InputError(f"timeout_s must be a whole number of seconds from 1, not {timeout_s!r}.")
     verdicts = []
     for proof in proofs_of(design, parameters) if proofs is None else proofs:
         with tempfile.TemporaryDirectory(prefix="biotwin-prove-") as folder:
-            verdicts += _verdicts(design, parameters, proof, Path(folder), Path(out), timeout, notify)
+            verdicts += _verdicts(design, parameters, proof, Path(folder), Path(out), timeout_s, notify)
     return verdicts
 
 
 def _verdicts(
-    design: Design[P], parameters: P, proof: Proof, folder: Path, out: Path, timeout: int, notify: Notify
+    design: Design[P], parameters: P, proof: Proof, folder: Path, out: Path, timeout_s: int, notify: Notify
 ) -> list[Verdict]:
     start = time.monotonic()
     harness = build_harness(design, parameters, proof, folder, notify)
@@ -59,7 +59,7 @@ def _verdicts(
         part = next(iter(proof.parts))
         waves = {f"any_{part}_{port}": wave for port, wave in vectors(design, parameters).inputs.items()}
         waves["reset"] = waves.pop(f"any_{part}_rst")
-    decision = Decision(harness, proof, Replay(harness, waves), timeout)
+    decision = Decision(harness, proof, Replay(harness, waves), timeout_s)
 
     by_wire = decision.claims()
     findings = {name: by_wire.get(harness.claims.get(name, ""), Finding("reached")) for name in harness.statements}

@@ -83,6 +83,8 @@ class CisParameters(CisSettings):
     def _check_generated(self) -> None:
         if self.low_hz >= self.high_hz:
             raise InputError(f"low_hz must be under high_hz ({self.high_hz:g}), not {self.low_hz:g}.")
+        if self.edges_hz == AUTO and min(np.diff(self._edges)) <= 0:
+            raise InputError(f"low_hz and high_hz are too close for {self.channels} channels. Move them apart.")
         if self.edges_hz != AUTO and (len(self.edges_hz) != self.channels + 1 or min(np.diff(self.edges_hz)) <= 0):
             raise InputError(f"edges_hz must be {self.channels + 1} rising numbers for channels={self.channels}.")
         if self.maxima != AUTO and self.maxima > self.channels:
@@ -94,13 +96,17 @@ class CisParameters(CisSettings):
     def published(self) -> bool:
         return self.bank == "paper"
 
+    @property
+    def _edges(self) -> tuple[float, ...]:
+        if self.edges_hz == AUTO:
+            return tuple(spaced_edges(self.bank, self.low_hz, self.high_hz, self.channels))
+        return self.edges_hz
+
     @cached_property
     def filters(self) -> Bank:
         if self.published:
             return PAPER_BANK
-        edges = self.edges_hz
-        if edges == AUTO:
-            edges = tuple(spaced_edges(self.bank, self.low_hz, self.high_hz, self.channels))
+        edges = self._edges
         if self.taps != AUTO:
             return generated_bank(edges, self.taps)
         layout = generated_bank(edges, 0)

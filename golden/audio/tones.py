@@ -15,6 +15,8 @@ SOUND_BITS = 16
 PHASE_BITS = 15
 TABLE_BITS, SINE_BITS = 8, 10
 PEAK_BITS = 12
+CHANNEL_CLOCKS = 8
+"""What the hardware takes for each channel's tone."""
 
 
 def tone_peaks(p: CisParameters, levels: Integers, channels: list[int] | None = None) -> NDArray[np.float64]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import Register, RegisterMap
+from .thermometer import CODINGS
 
 MODES = ("search", "autorange", "stitch", "recall")
 SEARCH, AUTORANGE, STITCH, RECALL = range(len(MODES))
-CODINGS = ("thermometer", "binary")
 ANSWER_CLOCKS = 3
 """From a strobe to its answer in the logic: the comparator's latch, and two flip-flops that synchronise it."""
 DAC_CLOCKS = 2

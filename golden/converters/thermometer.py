@@ -9,6 +9,9 @@ from ..fixed import Integers, as_samples
 from ..parameters import Parameters, parameter
 from ..stream import StreamModel, StreamTiming
 
+CODINGS = ("thermometer", "binary")
+"""Of a DAC's lines."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ThermometerParameters(Parameters):

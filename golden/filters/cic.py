@@ -161,7 +161,7 @@ class _PrunedChannel(DecimatingFirModel):
 
 
 class CicModel(DecimatingFirModel):
-    """Each channel's convolution with boxcars. With no integrators, it shares no wrap-around fault with the RTL."""
+    """Each channel's convolution with boxcars, which shares no wrap-around fault with the RTL, or its pruned form."""
 
     def __init__(self, parameters: CicParameters) -> None:
         p, response = parameters, impulse_response(parameters)

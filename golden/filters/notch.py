@@ -61,6 +61,12 @@ class NotchParameters(Parameters):
         stable = min(self.frequency_hz, self.sample_rate_hz / 20) / self.harmonics
         require("bandwidth_hz", max(0.1, lowest), min(widest, stable), "with this loop gain and these harmonics")
         require("hold_level", 0, 2.0 ** (self.out_width - 6) - 0.1, "with this out_width")
+        if self.tracking and self.track_range_hz < 2 * self.frequency_step_hz:
+            least = math.ceil(math.log2(2 * self.sample_rate_hz / self.track_range_hz))
+            raise InputError(f"phase_bits must be from {least} to 28 for this track_range_hz, not {self.phase_bits}.")
+        if self.harmonics > 1:  # the lead is the fundamental's, which leaves a harmonic lagging; 60 degrees is safe
+            most = self.sample_rate_hz // (6 * (self.harmonics - 1) * self.frequency_hz)
+            require("loop_delay", 0, most, "for these harmonics to be stable")
 
     @property
     def weight_bits(self) -> int:

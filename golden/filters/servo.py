@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed import Integers, as_samples, round_one, saturate_one
+from ..fixed import Integers, as_samples, as_signed, round_one, saturate_one
 from ..kernel import Record, kernel, record
 from ..parameters import Parameters, parameter
 from ..registers import Register, RegisterMap
@@ -67,8 +67,8 @@ class ServoParameters(Parameters):
         """The parts of words of `o`."""
         parts = {}
         for name, width in self.fields.items():
-            sign = (name != "settling") << (width - 1)
-            parts[name], outputs = (outputs % (1 << width) ^ sign) - sign, outputs >> width
+            parts[name] = outputs % (1 << width) if name == "settling" else as_signed(outputs, width)
+            outputs = outputs >> width
         return parts
 
 

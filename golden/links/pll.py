@@ -8,7 +8,7 @@ import numpy as np
 
 from ..cycles import Waves
 from ..errors import InputError
-from ..fixed import Integers, saturate_one
+from ..fixed import Integers, as_signed, saturate_one
 from ..kernel import Record, kernel, record
 from ..parameters import Parameters, parameter
 from ..registers import BankModel, Register, RegisterMap
@@ -82,8 +82,7 @@ class PllParameters(Parameters):
 
     def trim_fraction(self, words: Integers) -> np.ndarray:
         """The register `trim`, as a fraction of the carrier."""
-        half = 1 << (self.trim_bits - 1)
-        return ((words + half) % (2 * half) - half) / self.nominal_step
+        return as_signed(words, self.trim_bits) / self.nominal_step
 
     @cached_property
     def registers(self) -> RegisterMap:

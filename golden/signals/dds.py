@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed import Integers, as_samples
+from ..fixed import Integers, as_samples, as_signed
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..stream import StreamModel, StreamTiming
 
@@ -118,8 +118,7 @@ def _sines(p: DdsParameters, steps: Integers) -> Integers:
 
 def split(outputs: Integers, width: int) -> tuple[Integers, Integers]:
     """The signed sine and cosine in `o_data` words."""
-    half = 1 << (width - 1)
-    return (outputs + half) % (2 * half) - half, ((outputs >> width) + half) % (2 * half) - half
+    return as_signed(outputs, width), as_signed(outputs >> width, width)
 
 
 class DdsModel(StreamModel):

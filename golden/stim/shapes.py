@@ -1,4 +1,4 @@
-"""Pulse shapes: eight weights for the cathodic phase and eight for the anodic, each from 0 to 15."""
+"""Pulse shapes: eight weights for the leading phase and eight for the balancing one, each from 0 to 15."""
 
 import numpy as np
 

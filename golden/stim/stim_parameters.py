@@ -32,7 +32,7 @@ class PulseSettings(Parameters):
     gap_us: float = parameter(4, "Between the phases after reset: 0 to 3 times gap_step_us.", within=(0, 300))
     shape: str | Auto = parameter(AUTO, "After reset; auto is custom if weights are given.", choices=SHAPE_NAMES)
     weights: tuple[int, ...] | Auto = parameter(
-        AUTO, "The custom shape: 8 cathodic steps, then 8 anodic.", within=(0, MOST_WEIGHT)
+        AUTO, "The custom shape: 8 leading steps, then 8 balancing.", within=(0, MOST_WEIGHT)
     )
     gap_step_us: float = parameter(4, "One step of the gap register.", within=(0.1, 100))
     dead_time_us: float = parameter(0.5, "All of an electrode's switches are open this long.", within=(0.01, 100))
@@ -50,7 +50,7 @@ class StimParameters(PulseSettings):
     max_level: int = parameter(MOST_CURRENT, "Limit on the current's code.", within=(1, MOST_CURRENT))
     shaped: bool | Auto = parameter(AUTO, "Build the shapes. With channels, auto does only if one is chosen.")
     longest_gap_us: float | Auto = parameter(AUTO, "Sizes `gap`; auto is three steps.", within=(0.1, 10_000))
-    max_rate_hz: float = parameter(5000, "With channels: limit on a train's rate.", within=(0.1, 1e6))
+    max_rate_hz: float = parameter(5000, "With channels: limit on the rate within a train.", within=(0.1, 1e6))
     watchdog_ms: float = parameter(500, "With channels: the wait for a heartbeat. 0 is for ever.", within=(0, 60_000))
     triggers: int = parameter(3, "With channels: trigger pins.", within=(1, 15))
     split_middle: bool = parameter(False, "With channels: a dead time halves a triphasic pulse's middle phase.")

@@ -62,6 +62,9 @@ class Train(Parameters):
         ):
             if values[register] > most[register]:
                 raise InputError(f"{name} must be at most {most[register] * unit:g}, not {getattr(self, name):g}.")
+        if self.gap_us and not values["gap"]:
+            step_us = p.gap_step_clocks * tick_us
+            raise InputError(f"gap_us comes in steps of {step_us:g}, so {self.gap_us:g} would leave no gap.")
         if self.trigger >= p.triggers:
             raise InputError(f"trigger must be from -1 to {p.triggers - 1}, not {self.trigger}.")
         if self.rate_hz > p.max_rate_hz or values["period"] > most["period"]:
@@ -107,6 +110,8 @@ def _level(p: StimParameters, name: str, microamps: float) -> int:
 
 def store_writes(parameters: StimParameters, channel: int, train: Train) -> list[tuple[str, int]]:
     """Register writes that put a train in a channel. `store` is written twice, so they can come on every clock."""
+    if not parameters.channels:
+        raise InputError("this stimulator has no channels to store a train in. Set channels, or use preset sixteen.")
     if not 0 <= channel < parameters.channels:
         raise InputError(f"channel must be from 0 to {parameters.channels - 1}, not {channel}.")
     return [*train.settings(parameters).items(), ("store", channel + 1), ("store", channel + 1), ("store", 0)]

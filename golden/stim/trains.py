@@ -10,14 +10,14 @@ from ..fixed import Integers
 from ..kernel import Record, kernel, record
 from ..outlet import OVERRUN_COUNT_BITS
 from ..registers import constant_runs
+from .interlock import SYNCHRONISER_CLOCKS, InterlockModel
 from .pulses import PulsesModel, pulses_clock
 from .stim_parameters import CURRENT_BITS, StimParameters
 
-SYNCHRONISER_CLOCKS = 2
 _RISING, _FALLING, _HIGH, _LOW = range(4)
 _LEVEL, _PHASE, _RETURN_LEVEL, _RETURN_PHASE, _GAP, _ANODIC_FIRST, _TRIPHASIC, _RECOVERY = range(8)
 _PERIOD, _DELAY, _PULSES, _SOURCE, _MODE = range(8, 13)
-_STATUS = ("stored", "busy", "stopped", "timed_out", "overrun_count", "quiet")
+_STATUS = ("stored", "busy", "overrun_count")
 
 
 class TrainsModel:
@@ -28,13 +28,12 @@ class TrainsModel:
 
     def __init__(self, p: StimParameters) -> None:
         self._parameters, self._pulses = p, PulsesModel(p)
-        self._trigger, self._stop = Delay(SYNCHRONISER_CLOCKS), Delay(SYNCHRONISER_CLOCKS)
+        self._trigger, self._interlock = Delay(SYNCHRONISER_CLOCKS), InterlockModel(p)
         fields = len(p.channel_registers)
         self._state = record(
-            **{n: getattr(p, n) for n in ("channels", "triggers", "round_clocks", "least_period", "watchdog_clocks")},
-            **dict.fromkeys(("enable", "heartbeat", "start", "store", "now", "beat", "lines", "quiet"), 0),
-            heard_at=-1,
-            **dict.fromkeys(("stored", "stopped", "timed_out", "lost", "queued", "queued_channel", "queued_for"), 0),
+            **{n: getattr(p, n) for n in ("channels", "triggers", "round_clocks", "least_period")},
+            **dict.fromkeys(("start", "store", "now", "lines"), 0),
+            **dict.fromkeys(("stored", "lost", "queued", "queued_channel", "queued_for"), 0),
             **{name: np.zeros(4, np.int64) for name in ("gathered", "seen")},
             **{name: np.zeros(fields, np.int64) for name in ("staged", "queued_form")},
             **{name: np.zeros(p.channels, np.int64) for name in ("anchor", "sent")},
@@ -44,37 +43,40 @@ class TrainsModel:
 
     def predict(self, inputs: Waves) -> Waves:
         p, state, length = self._parameters, self._state, len(inputs["stop"])
-        trigger, stop = self._trigger(inputs["trigger"]), self._stop(inputs["stop"])
+        trigger, halts = self._trigger(inputs["trigger"]), self._interlock.predict(inputs)
+        allowing = halts.pop("allowed")
         log, status = self._pulses.new_log(length), np.empty((len(_STATUS), length), np.int64)
         for run, values in constant_runs({r.name: inputs[r.name] for r in p.registers.settings}, np.arange(length)):
             self._pulses.apply(values)
             state["staged"] = [values[register.name] for register in p.channel_registers]
-            for name in ("enable", "heartbeat", "start", "store"):
-                state[name] = values[name]
-            _run(state, self._pulses.state, trigger, stop, log, status, run.start, run.stop)
-        outputs = self._pulses.pins(log) | dict(zip(_STATUS, status, strict=True))
-        outputs["quiet"] %= 1 << p.quiet_bits
+            state["start"], state["store"] = values["start"], values["store"]
+            _run(state, self._pulses.state, trigger, allowing, log, status, run.start, run.stop)
+        outputs = self._pulses.pins(log) | dict(zip(_STATUS, status, strict=True)) | halts
         return outputs | {"busy": outputs["busy"] | outputs["blank"], "overrun": 1 * (outputs["overrun_count"] > 0)}
 
 
 @kernel
 def _run(
-    s: Record, pulses: Record, trigger: Integers, stop: Integers, log: Integers, status: Integers, first: int, end: int
+    s: Record,
+    pulses: Record,
+    trigger: Integers,
+    allowing: Integers,
+    log: Integers,
+    status: Integers,
+    first: int,
+    end: int,
 ) -> None:
     for clock in range(first, end):
-        allowed, queued = s.enable and not s.stopped and not s.timed_out, s.queued
+        allowed, queued = allowing[clock] != 0, s.queued
         busy = queued or s.running or s.waiting
         ready = _offer(s, pulses, allowed, log, clock)
-        status[0, clock], status[1, clock] = s.stored, busy != 0 or not ready
-        status[2, clock], status[3, clock], status[4, clock] = s.stopped, s.timed_out, s.lost
-        status[5, clock] = s.quiet
+        status[0, clock], status[1, clock], status[2, clock] = s.stored, busy != 0 or not ready, s.lost
         if allowed:
             _visit(s, s.now % s.round_clocks, queued)
         else:
             s.queued = s.running = s.waiting = 0
         _store(s)
         _gather(s, trigger[clock] | s.start << s.triggers, allowed)
-        watch(s, stop[clock])
         s.now += 1
 
 
@@ -164,13 +166,3 @@ def _gather(s: Record, lines: int, allowed: bool) -> None:
     if (s.now + 1) % s.round_clocks == 0:
         for kind in range(4):
             s.seen[kind], s.gathered[kind] = s.gathered[kind], 0
-
-
-@kernel
-def watch(s: Record, stop: int) -> None:
-    """One clock of the interlock, with `stop` already synchronised."""
-    if s.heartbeat != s.beat or not s.enable:
-        s.heard_at, s.beat = s.now, s.heartbeat
-    s.quiet = s.now - s.heard_at if s.watchdog_clocks and not s.timed_out else 0
-    s.stopped = s.enable and (s.stopped or stop)
-    s.timed_out = s.enable and (s.timed_out or 0 < s.watchdog_clocks <= s.now - s.heard_at)

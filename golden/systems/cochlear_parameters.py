@@ -7,6 +7,7 @@ from typing import Any
 
 from ..audio.bank import SAMPLE_RATE_HZ
 from ..audio.cis_parameters import ADC_BITS, FRAME, MOST_CLOCKS_PER_SAMPLE, CisParameters, CisSettings
+from ..audio.tones import CHANNEL_CLOCKS
 from ..converters.sar import SarParameters
 from ..errors import InputError
 from ..outlet import OVERRUN_COUNT_BITS
@@ -52,8 +53,9 @@ class CochlearParameters(PulseSettings, CisSettings):
 
     @property
     def clocks_per_sample(self) -> int:
-        """The slowest clock that the filter bank can keep up at."""
-        return next(clocks for clocks in _CLOCKS_PER_SAMPLE if clocks >= self.cis.timing.interval)
+        """The slowest clock that the filter bank, and the tones that a board plays, can keep up at."""
+        least = max(self.cis.timing.interval, CHANNEL_CLOCKS * self.cis.filters.channels + 1)
+        return next(clocks for clocks in _CLOCKS_PER_SAMPLE if clocks >= least)
 
     @property
     def clock_hz(self) -> float:

@@ -74,7 +74,7 @@ class CookParameters(Parameters):
     def _pll(self, delay_ns: float) -> PllParameters:
         carrier_hz = CARRIER_HZ if self.carrier_hz == AUTO else self.carrier_hz
         lanes = _LANES if self.lanes == AUTO else self.lanes
-        usual_hz = _CLOCK_HZ * carrier_hz / CARRIER_HZ * max(1, _LANES / lanes)
+        usual_hz = max(1e4, _CLOCK_HZ * carrier_hz / CARRIER_HZ * max(1, _LANES / lanes))
         return PllParameters(
             carrier_hz=carrier_hz,
             clock_hz=usual_hz if self.clock_hz == AUTO else self.clock_hz,

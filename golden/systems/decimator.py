@@ -20,15 +20,20 @@ def stage_model(stage: Stage) -> CicModel | HalfbandModel | PolyphaseModel:
     return HalfbandModel(stage) if isinstance(stage, HalfbandParameters) else PolyphaseModel(stage)
 
 
-class DecimatorModel(StreamModel):
-    def __init__(self, parameters: DecimatorParameters) -> None:
-        super().__init__(parameters.timing)
-        self._stages = [stage_model(stage) for stage in parameters.stages]
+class Cascade:
+    def __init__(self, stages: Sequence[Stage]) -> None:
+        self._models = [stage_model(stage) for stage in stages]
 
     def process(self, samples: ArrayLike) -> Integers:
-        for stage in self._stages:
-            samples = stage.process(samples)
+        for model in self._models:
+            samples = model.process(samples)
         return np.asarray(samples)
+
+
+class DecimatorModel(Cascade, StreamModel):
+    def __init__(self, parameters: DecimatorParameters) -> None:
+        Cascade.__init__(self, parameters.stages)
+        StreamModel.__init__(self, parameters.timing)
 
 
 def stage_taps(stage: Stage) -> NDArray:

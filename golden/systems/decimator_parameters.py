@@ -18,6 +18,13 @@ MOST_RATIO, MOST_HALFBANDS, MOST_FIR_RATIO, MOST_TAPS, MOST_WEIGHT = 16384, 6, 2
 ARITHMETIC = ("shift-add", "multiplier")
 
 
+def _stage(title: str, kind: type[CicParameters | HalfbandParameters], **settings: object) -> Stage:
+    try:
+        return kind.from_settings(settings)
+    except InputError as error:
+        raise InputError(f"in {title} of the decimator, {error}") from None
+
+
 @dataclass(frozen=True, kw_only=True)
 class DecimatorParameters(Parameters):
     rate_hz: float = parameter(10_000, "Sample rate of the input.", within=(1, 1e9))
@@ -51,6 +58,8 @@ class DecimatorParameters(Parameters):
             raise InputError(
                 f"halfband_taps, halfband_edges and halfband_bits must be equally long, and at most {MOST_HALFBANDS}."
             )
+        if self.cic_pruning and self.cic_ratio == 1:
+            raise InputError("cic_pruning has no effect with a cic_ratio of 1. Leave it out.")
         self._check_compensator()
         if not 2 <= self.ratio <= MOST_RATIO:
             raise InputError(f"the stages' ratios must multiply to between 2 and {MOST_RATIO}, not {self.ratio}.")
@@ -110,11 +119,11 @@ class DecimatorParameters(Parameters):
         if self.cic_ratio > 1:
             given, out = widths((self.cic_ratio**self.cic_order - 1).bit_length())
             shape = {"order": self.cic_order, "ratio": self.cic_ratio, "pruning": self.cic_pruning}
-            stages.append(CicParameters.from_settings({"width": given, "out_width": out, **shape}))
+            stages.append(_stage("the CIC", CicParameters, width=given, out_width=out, **shape))
         for taps, edge, bits in zip(self.halfband_taps, self.halfband_edges, self.halfband_bits, strict=True):
             given, out = widths(bits)
             shape = {"taps": taps, "pass_edge": edge, "coefficient_bits": bits, "arithmetic": self.arithmetic}
-            stages.append(HalfbandParameters.from_settings({"width": given, "out_width": out, **shape}))
+            stages.append(_stage("a half-band", HalfbandParameters, width=given, out_width=out, **shape))
         if self.fir_coefficients:
             given, out = widths(self.fir_fraction_bits)
             stages.append(self._compensator(given, out))

@@ -5,25 +5,17 @@ import numpy as np
 from ..converters.dsm import DsmModel
 from ..converters.sar import SarSequence
 from ..cycles import Waves, held
-from ..filters.cic import CicModel
-from ..filters.halfband import HalfbandModel
 from ..filters.notch import NotchModel
 from ..fixed import Integers
 from ..outlet import OutletModel
 from ..registers import BankModel
+from .decimator import Cascade
 from .ecg_parameters import ADC_BITS, CLOCKS_PER_SAMPLE, DAC_MIDDLE, EcgParameters
 
 
-class DecimatorModel:
+def decimator_model(p: EcgParameters) -> Cascade:
     """ADC codes to output samples."""
-
-    def __init__(self, p: EcgParameters) -> None:
-        self._stages = [CicModel(p.cic), *([HalfbandModel(p.half_band)] if p.halfband else [])]
-
-    def process(self, codes: Integers) -> Integers:
-        for stage in self._stages:
-            codes = stage.process(codes)
-        return codes
+    return Cascade([p.cic, p.half_band] if p.halfband else [p.cic])
 
 
 class EcgModel:
@@ -36,7 +28,7 @@ class EcgModel:
         self._parameters = p = parameters
         self._sar = SarSequence(p.sar)
         self._notch, self._dsm = NotchModel(p.band_pass), DsmModel(p.dsm)
-        self._decimator, self._outlet = DecimatorModel(p), OutletModel()
+        self._decimator, self._outlet = decimator_model(p), OutletModel()
         self._registers = p.registers
         self._bank = BankModel(self._registers)
         self._latest = {register.name: register.reset for register in self._registers.status}

@@ -11,7 +11,7 @@ from ..filters.notch import NotchModel, NotchParameters, notch_step
 from ..fixed import Integers, round_one, saturate_one
 from ..kernel import Record, kernel, record
 from ..registers import RegisterMap
-from .ecg import DecimatorModel
+from .ecg import decimator_model
 from .ecg_parameters import ADC_BITS, DAC_STEP_VOLTS, EcgParameters
 
 SAMPLE_BITS = 16
@@ -65,7 +65,7 @@ class EcgBoardModel:
 
     def __init__(self, board: EcgBoard) -> None:
         p = board.chip
-        self._notch, self._decimator = NotchModel(board.band_pass), DecimatorModel(p)
+        self._notch, self._decimator = NotchModel(board.band_pass), decimator_model(p)
         self._dsm = DsmModel(p.dsm.replace(order=p.dsm_order if p.notch else 0))
         self._front = record(
             shift=board.gain_shift,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..converters.oscillator_adc import LATENCY, OscillatorAdcParameters
+from ..converters.thermometer import CODINGS
 from ..filters.servo import ServoParameters
 from ..links.deserialiser import DeserialiserParameters
 from ..links.line_decoder import LineDecoderParameters
@@ -13,7 +14,7 @@ from ..outlet import OVERRUN_COUNT_BITS
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import Register, RegisterMap
 from ..signals.chopper import ChopperParameters
-from .oscillator_loop import CODINGS, DELAY, LEAD_CLOCKS, DacPlan, Loop
+from .oscillator_loop import DELAY, LEAD_CLOCKS, DacPlan, Loop
 
 BIT_HZ, TICK_CLOCKS, FRACTION_BITS = 1e6, 2, 10
 TICKS = 2**FRACTION_BITS

@@ -45,7 +45,7 @@ class EniacParameters(Parameters):
         21, "Limit on a pulse's charge each way; a triphasic one's ramps have half each.", within=(0.1, 1000)
     )
     max_phase_us: float = parameter(300, "Limit on its length each way, shared likewise.", within=(100, 2000))
-    max_rate_hz: float = parameter(1000, "Limit on a train's rate.", within=(1, 5000))
+    max_rate_hz: float = parameter(1000, "Limit on the rate within a train.", within=(1, 5000))
     dead_time_us: float = parameter(1, "Between any two switches of an electrode.", within=(0.01, _POWER_UP_US))
     watchdog_ms: float | Auto = parameter(
         AUTO, f"The wait for a heartbeat; auto is {_WATCHDOG_MS}, or 500 on a board.", within=(20, 10_000)

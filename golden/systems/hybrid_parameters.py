@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..converters.incremental_parameters import CODINGS, MODES, STITCH_CLOCKS, IncrementalParameters
+from ..converters.incremental_parameters import MODES, STITCH_CLOCKS, IncrementalParameters
+from ..converters.thermometer import CODINGS
 from ..errors import InputError
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import RegisterMap

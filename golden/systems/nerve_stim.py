@@ -7,6 +7,7 @@ import numpy as np
 from ..cycles import Delay, Waves, held
 from ..fixed import Integers
 from ..registers import BankModel
+from ..stim.interlock import SYNCHRONISER_CLOCKS
 from ..stim.nerve_chip import (
     BOOSTERS,
     CHIP_REGISTERS,
@@ -17,7 +18,6 @@ from ..stim.nerve_chip import (
     set_pins,
     status_word,
 )
-from ..stim.trains import SYNCHRONISER_CLOCKS
 from .nerve_stim_controller import ControllerModel
 from .nerve_stim_parameters import FRAME_CLOCKS, NerveStimParameters
 

@@ -28,7 +28,7 @@ class NerveStimParameters(Parameters):
     max_current_ua: float = parameter(310, "Limit on the current. No register overrides it.", within=CURRENTS_UA)
     max_phase_us: float = parameter(152, "Limit on a phase's length. No register overrides it.", within=(13, 1000))
     max_charge_nc: float = parameter(47.2, "Limit on a phase's charge. No register overrides it.", within=(0.2, 310))
-    max_rate_hz: float = parameter(400, "Limit on a train's rate. No register overrides it.", within=(1, 50_000))
+    max_rate_hz: float = parameter(400, "Limit on the rate within a train.", within=(1, 50_000))
     watchdog_ms: float = parameter(500, "The wait for a heartbeat. 0 is for ever.", within=(0, 60_000))
     boost_ms: float = parameter(12, "Host: the stores fill for this long before time 0.", within=(0, 1000))
     encoding: str = parameter("rate", "Sensor: what follows its value.", choices=("rate", "amplitude"))

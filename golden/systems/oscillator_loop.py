@@ -18,7 +18,6 @@ from ..kernel import Record, kernel, record
 LEAD_CLOCKS = 2
 """The modulator's register and the encoder's."""
 DELAY = 2
-CODINGS = ("thermometer", "binary")
 
 
 @dataclass(frozen=True)

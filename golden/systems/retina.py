@@ -6,11 +6,11 @@ import numpy as np
 
 from ..cycles import Delay, Waves, joined
 from ..fixed import Integers
-from ..kernel import Record, kernel, record
 from ..registers import BankModel
 from ..stim.envelope import SWING_DELAY, BiasModel, SwingModel
+from ..stim.interlock import InterlockModel
 from ..stim.modulator import ModulatorModel
-from ..stim.trains import SYNCHRONISER_CLOCKS, TrainsModel, watch
+from ..stim.trains import TrainsModel
 from .retina_parameters import RetinaParameters
 
 
@@ -20,17 +20,14 @@ class RetinaModel:
     def __init__(self, p: RetinaParameters) -> None:
         self._parameters, self._bank, self._trains = p, BankModel(p.registers), TrainsModel(p.sequencer)
         self._swing, self._bias, self._modulator = SwingModel(p.scale), BiasModel(p.scale), ModulatorModel(p.dsm)
-        fields = ("enable", "heartbeat", "beat", "now", "stopped", "timed_out", "quiet")
-        self._interlock = record(watchdog_clocks=p.stim.watchdog_clocks, heard_at=-1, **dict.fromkeys(fields, 0))
-        self._stop, self._envelope = Delay(SYNCHRONISER_CLOCKS), Delay(1)
+        self._interlock, self._envelope = InterlockModel(p.stim), Delay(1)
         self._blanked: Integers = np.zeros(SWING_DELAY, np.int64)
 
     def predict(self, inputs: Waves) -> Waves:
         settings = self._bank.settings(inputs)
-        enable, heartbeat = np.array(settings["enable"]), np.array(settings["heartbeat"])
-        stopped, timed_out, quiet = _halts(self._interlock, enable, heartbeat, self._stop(inputs["stop"]))
-        allowed = enable & ~stopped & ~timed_out
-        given = settings | {"trigger": inputs["trigger"], "stop": np.zeros_like(enable)}
+        halts = self._interlock.predict(settings | {"stop": inputs["stop"]})
+        allowed = halts.pop("allowed")
+        given = settings | {"trigger": inputs["trigger"], "stop": np.zeros_like(allowed)}
         edges = [0, *np.flatnonzero(np.diff(allowed)) + 1, len(allowed)]
         runs = [self._run({n: wave[a:b] for n, wave in given.items()}, allowed[a]) for a, b in pairwise(edges)]
         pins = runs[0] if len(runs) == 1 else joined(runs)
@@ -38,8 +35,7 @@ class RetinaModel:
         current = pins["current"] * (pins["anodic"] - pins["cathodic"])
         swing, clipped = self._swing.predict(current, pins["source_on"], settings["height"], settings["slope"])
         envelope = self._envelope(pins["bias"] + swing)
-        status = pins | {"stopped": stopped, "timed_out": timed_out, "clipped": clipped}
-        status["quiet"] = quiet % (1 << self._parameters.stim.quiet_bits)
+        status = pins | halts | {"clipped": clipped}
         status["busy"] = pins["busy"] | (pins["bias"] != 0)
         return self._modulator.predict(envelope) | {
             "envelope": envelope,
@@ -60,14 +56,3 @@ class RetinaModel:
             held = (np.convolve(blanked, np.ones(SWING_DELAY + 1), "valid") > 0) | pins["busy"]
             bias = self._bias.predict(held - 1, given["ramp_clocks"])
         return pins | {"bias": bias, "biased": 1 * (bias == top)}
-
-
-@kernel
-def _halts(s: Record, enable: Integers, heartbeat: Integers, stop: Integers) -> tuple[Integers, Integers, Integers]:
-    stopped, timed_out, quiet = np.empty_like(stop), np.empty_like(stop), np.empty_like(stop)
-    for clock in range(len(stop)):
-        stopped[clock], timed_out[clock], quiet[clock] = s.stopped, s.timed_out, s.quiet
-        s.enable, s.heartbeat = enable[clock], heartbeat[clock]
-        watch(s, stop[clock])
-        s.now += 1
-    return stopped, timed_out, quiet

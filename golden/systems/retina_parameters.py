@@ -45,7 +45,7 @@ class RetinaParameters(Parameters):
     max_level: int = parameter(31, "The sequencer's limit on a phase's level.", within=(1, MOST_CURRENT))
     max_charge_nc: float = parameter(1.2, "The sequencer's limit on a phase's charge.", within=(0.001, 1e4))
     max_phase_us: float | Auto = parameter(AUTO, "Limit on a phase's length; auto is phase_width_us.", within=(1, 2000))
-    max_rate_hz: float = parameter(5000, "Limit on a train's rate. No register overrides it.", within=(1, 1e5))
+    max_rate_hz: float = parameter(5000, "Limit on the rate within a train.", within=(1, 1e5))
     watchdog_ms: float = parameter(500, "The wait for a heartbeat. 0 is for ever.", within=(0, 60_000))
 
     drive_v: float = parameter(12, "The unloaded tank's peak at full drive.", within=(0.1, 200))

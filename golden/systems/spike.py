@@ -6,7 +6,7 @@ from ..converters.offset_search import search_state, search_step
 from ..converters.oscillator_adc import OscillatorAdcModel
 from ..cycles import Delay, Waves
 from ..filters.servo import servo_state, servo_step
-from ..fixed import Integers
+from ..fixed import Integers, as_signed
 from ..kernel import Record, kernel, record
 from ..outlet import OutletModel
 from ..registers import BankModel
@@ -48,8 +48,7 @@ def _steps(
 
 def unpack(words: Integers) -> tuple[Integers, Integers]:
     """Words of `o` as rows of the spike band and the field potential, and as `settling`."""
-    half = 1 << (OUTPUT_BITS - 1)
-    return (np.column_stack((words, words >> OUTPUT_BITS)) + half) % (2 * half) - half, words >> 2 * OUTPUT_BITS
+    return as_signed(np.column_stack((words, words >> OUTPUT_BITS)), OUTPUT_BITS), words >> 2 * OUTPUT_BITS
 
 
 class SpikeModel:

@@ -6,11 +6,12 @@ from functools import cached_property
 
 from ..converters.offset_search import OffsetSearchParameters
 from ..converters.oscillator_adc import LATENCY, OscillatorAdcParameters
+from ..converters.thermometer import CODINGS
 from ..filters.servo import ServoParameters
 from ..outlet import OVERRUN_COUNT_BITS
 from ..parameters import AUTO, Auto, Parameters, parameter
 from ..registers import Register, RegisterMap
-from .oscillator_loop import CODINGS, DELAY, LEAD_CLOCKS, DacPlan, Loop
+from .oscillator_loop import DELAY, LEAD_CLOCKS, DacPlan, Loop
 
 COUNTER_BITS, COARSE_BITS, OUTPUT_BITS, CLOCKS_PER_SAMPLE = 9, 7, 12, 100
 COARSE_STEP_VOLTS = 0.1 / 2**COARSE_BITS
@@ -22,14 +23,14 @@ _WORD_VOLTS = 7e-3 / 2**9
 class SpikeParameters(Parameters):
     rate_hz: float = parameter(20_000, "Samples a second. The clock is 100 times this.", within=(5000, 60_000))
     pole_hz: float = parameter(300, "Where the spike band meets the field potential, after reset.", within=(1, 6000))
-    full_scale_mv: float = parameter(1.75, "The ADC's linear range, peak to peak.", choices=FULL_SCALES_MV)
+    full_scale_mvpp: float = parameter(1.75, "The ADC's linear range, peak to peak.", choices=FULL_SCALES_MV)
     repeat_hz: float = parameter(1, "The most offset searches a second, after reset; 0 for just one.", within=(0, 100))
     repeat_always: bool = parameter(False, "After reset, repeat the search even while the fine DAC is in range.")
     pin_bits: int | Auto = parameter(AUTO, "Width of each Gray counter; auto is 9.", within=(1, COUNTER_BITS))
     dac_coding: str = parameter("thermometer", "The fine DAC's pins: 15, or 4 in binary.", choices=CODINGS)
     offset_mv: float = parameter(0, "Model: the electrode's offset, added to the input.", within=(-1000, 1000))
     noise_uv: float = parameter(4.1, "Model: the amplifier's rms noise from 300 Hz to 10 kHz.", within=(0, 1000))
-    coarse_dnl: float = parameter(0.55, "Model: the offset DAC's peak DNL, in steps.", within=(0, 2))
+    coarse_dnl_lsb: float = parameter(0.55, "Model: the offset DAC's peak DNL, in steps.", within=(0, 2))
     dac_mismatch: float = parameter(0.005, "Model: rms mismatch of the fine DAC's elements.", within=(0, 0.1))
 
     def check(self) -> None:
@@ -41,7 +42,7 @@ class SpikeParameters(Parameters):
 
     @property
     def step_volts(self) -> float:
-        return 1e-3 * self.full_scale_mv / 2**COUNTER_BITS
+        return 1e-3 * self.full_scale_mvpp / 2**COUNTER_BITS
 
     @cached_property
     def loop(self) -> Loop:

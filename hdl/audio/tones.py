@@ -9,7 +9,16 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.audio.cis_parameters import CisParameters
 from ...golden.audio.loudness import LEVEL_BITS
-from ...golden.audio.tones import PEAK_BITS, PHASE_BITS, SINE_BITS, SOUND_BITS, TABLE_BITS, peak_table, step_table
+from ...golden.audio.tones import (
+    CHANNEL_CLOCKS,
+    PEAK_BITS,
+    PHASE_BITS,
+    SINE_BITS,
+    SOUND_BITS,
+    TABLE_BITS,
+    peak_table,
+    step_table,
+)
 from ..arithmetic import Multiplier, round_even, saturate
 from ..signals.sine_table import SineTable
 from .loudness import WORD
@@ -38,7 +47,7 @@ class Tones(wiring.Component):
         m, p = Module(), self._parameters
         count = p.filters.channels
         running = Signal()
-        step = Signal(3)
+        step = Signal(range(CHANNEL_CLOCKS))
         channel = Signal(range(count))
         samples = Signal(PHASE_BITS)
         finished = Signal()

@@ -1,11 +1,13 @@
 """A cascade of second-order sections, for many channels on one multiplier."""
 
-from amaranth import Cat, Module, Mux, Shape, Signal, Value, signed
+import numpy as np
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from ...golden.filters.biquad import TERMS, BiquadParameters
 from ..arithmetic import Multiplier, round_even, saturate
 from ..stream import StreamCore
+from .product_sum import weight_shape
 
 _SLOT_BITS = (TERMS - 1).bit_length()
 
@@ -57,7 +59,7 @@ class Biquad(StreamCore):
     def _weight(self, m: Module, slot: Signal, section: Signal) -> Signal:
         rows = [[b1, b2, -a1, -a2, b0] for b0, b1, b2, a1, a2 in self._parameters.coefficients.tolist()]
         words = [word for row in [*rows, []] for word in [*row, *[0] * (2**_SLOT_BITS - len(row))]]
-        shape = Shape.cast(range(min(-2, *words), max(words) + 1))
+        shape = weight_shape(np.array(words))
         m.submodules.coefficients = table = Memory(shape=shape, depth=len(words), init=words)
         lookup = table.read_port()
         m.d.comb += lookup.addr.eq(Cat(slot, section))

@@ -9,6 +9,7 @@ from functools import partial
 
 from amaranth import Array, Cat, Const, Mux, Signal, Value
 
+from ...golden.stim.interlock import SYNCHRONISER_CLOCKS
 from ...golden.stim.nerve_chip import (
     ANODIC,
     BOOSTERS,
@@ -22,7 +23,6 @@ from ...golden.stim.nerve_chip import (
     MOST_LEVEL,
     REST,
 )
-from ...golden.stim.trains import SYNCHRONISER_CLOCKS
 from ...golden.systems.nerve_stim import DRIVEN, FIRST_FRAME, WRITTEN
 from ...golden.systems.nerve_stim_parameters import FRAME_CLOCKS, NerveStimParameters
 from ..stim.nerve_chip import BOOSTER_WORD, PULSE_WORD

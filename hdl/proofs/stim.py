@@ -2,8 +2,8 @@
 
 from amaranth import Cat, Const, Mux, Signal, Value
 
+from ...golden.stim.interlock import SYNCHRONISER_CLOCKS
 from ...golden.stim.stim_parameters import CURRENT_BITS, PIN_DELAY, TRIGGER_MODES, StimParameters
-from ...golden.stim.trains import SYNCHRONISER_CLOCKS
 from ..stim.stim import Stim
 from .monitor import Monitor, at_most_one, every, implies
 from .part import Part, Scope
@@ -19,7 +19,7 @@ def stim_proofs(p: StimParameters) -> list[Proof]:
 
 
 def embedded_stim_proof(p: StimParameters) -> Proof:
-    """For a system that steps its sequencer by an enable: the same core alone, with every input free."""
+    """A system's `stim` alone, with every input free. It covers whatever the system feeds it, but not its enable."""
 
     def monitor(mon: Monitor, stim: Part) -> None:
         guide_inputs(p, mon, stim)

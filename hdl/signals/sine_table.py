@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ...golden.signals.dds import GUARD_BITS, INTERPOLATION_CLOCKS, LOOKUP_CLOCKS, difference_table, segment_table
+from ...golden.signals.dds import GUARD_BITS, LOOKUP_CLOCKS, difference_table, segment_table
 from ..arithmetic import Multiplier, delayed
 
 
@@ -55,8 +55,6 @@ class SineTable(wiring.Component):
 
 class InterpolatedSine(wiring.Component):
     """The same from a table of straight lines, five clocks later. `phase` has `interpolation_bits` more bits."""
-
-    LATENCY = INTERPOLATION_CLOCKS
 
     def __init__(self, table_bits: int, interpolation_bits: int, width: int) -> None:
         self._segments, self._place_bits = segment_table(table_bits, interpolation_bits, width), interpolation_bits

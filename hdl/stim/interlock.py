@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden.stim.trains import SYNCHRONISER_CLOCKS
+from ...golden.stim.interlock import SYNCHRONISER_CLOCKS
 
 
 class Interlock(wiring.Component):

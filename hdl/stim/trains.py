@@ -9,8 +9,8 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ...golden.outlet import OVERRUN_COUNT_BITS
+from ...golden.stim.interlock import SYNCHRONISER_CLOCKS
 from ...golden.stim.stim_parameters import TRIGGER_MODES, StimParameters
-from ...golden.stim.trains import SYNCHRONISER_CLOCKS
 from ..ports import pass_through
 from .channel_table import ChannelTable, settings_layout
 from .triggers import Triggers

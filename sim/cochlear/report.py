@@ -29,7 +29,7 @@ _FIGURES = (
     ("channels", "Channels", "{}", "4, 6 or 8", "setting"),
     ("phase_width_us", "Phase width", "{:g} µs", "25 to 50 µs", "setting"),
     (
-        "stop_band_db",
+        "stopband_db",
         "Worst filter, an octave outside its band",
         "{:.1f} dB down",
         "about 30 dB",
@@ -48,7 +48,7 @@ class Excerpt(NamedTuple):
     start_s: float
 
 
-def stop_band_db(p: CisParameters) -> list[float]:
+def stopband_db(p: CisParameters) -> list[float]:
     """For each active channel, the least attenuation an octave or more outside its band."""
     mode = p.filters.modes[p.mode]
     outside = [(_HERTZ <= band.low_hz / 2) | (_HERTZ >= 2 * band.high_hz) for band in mode.active_bands]

@@ -17,13 +17,14 @@ from ..recordings import Recording, resampled
 from ..window import Window
 from .front_end import noise_floor
 from .pulses import PinMonitor, model_pins, pulse_effect
-from .report import Excerpt, cochlear_report, stop_band_db
+from .report import Excerpt, cochlear_report, stopband_db
 from .simulation import Frames, frame_blocks, frame_count, sample_count
 from .synthetic import built_in_chirp
 from .vocoder import Vocoder
 
 _EXCERPT_SECONDS = 10
 _ENOB_TONE_HZ = 1013
+_MOST_WAV_SAMPLES = (1 << 31) - 64  # a WAV file counts its bytes in 32 bits
 
 
 def cochlear_twin(job: Job[CochlearParameters]) -> Outcome[CochlearParameters]:
@@ -36,7 +37,7 @@ def cochlear_twin(job: Job[CochlearParameters]) -> Outcome[CochlearParameters]:
     monitor = PinMonitor(p)
     excerpt, level_counts, metrics = _stream(job, recording, monitor)
     metrics |= _pulse_metrics(p, level_counts, monitor if monitor.pulses else None)
-    metrics |= {"adc_enob": _adc_enob(job.for_bench), "stop_band_db": min(stop_band_db(p.cis))}
+    metrics |= {"adc_enob": _adc_enob(job.for_bench), "stopband_db": min(stopband_db(p.cis))}
     job.notice(*recording.notices, *_warnings(p, metrics))
     job.notice(*recording.quiet_notices(noise_floor(p), 100, "% of full scale", "Raise input_gain_db."))
 
@@ -57,13 +58,14 @@ def _stream(
     kept_levels, kept_sound = Window(0, _EXCERPT_SECONDS * FRAME_RATE_HZ), Window(0, _EXCERPT_SECONDS * SAMPLE_RATE_HZ)
     opening, heard, level_counts = [], [], np.zeros(MOST_LEVEL + 1, np.int64)
     clipped = done = 0
+    wav = "WAV" if samples < _MOST_WAV_SAMPLES else "RF64"
     columns: dict[str, Any] = {"channels": [f"electrode{channel}" for channel in active], "unit": "uA"}
     columns |= {"rate_hz": FRAME_RATE_HZ, "step": p.full_scale_ua / MOST_LEVEL, "width": LEVEL_BITS + 1}
     with (
         job.running(p) as (rtl, tap),
         job.outputs(start_s=recording.start_s, **columns) as out,
         (job.folder / "vocoded.wav").open("wb") as file,
-        soundfile.SoundFile(file, "w", SAMPLE_RATE_HZ, 1, "PCM_16", format="WAV") as vocoded,
+        soundfile.SoundFile(file, "w", SAMPLE_RATE_HZ, 1, "PCM_16", format=wav) as vocoded,
     ):
         for block in frame_blocks(p, recording, job.seed, rtl, watch=monitor, tap=tap):
             sound = in_length(vocoder.process(block.levels[:, active])) / 10 ** (p.input_gain_db / 20)

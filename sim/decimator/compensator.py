@@ -36,7 +36,7 @@ class Compensator:
         self._spacing = math.prod(stage.timing.decimation for stage in before)
 
     def is_possible(self) -> bool:
-        """It treats a frequency and its images alike, so the stages before it must stop the pass band's."""
+        """It cannot tell the pass band from that band's images, so the stages before it must stop those."""
         own = np.linspace(0, self._limits.pass_edge, 33)
         return bool(np.all(self._leaks(own) < 0.99 * self._limits.leak * gains(self._before, own)))
 

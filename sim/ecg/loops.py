@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...golden.converters.dsm import dsm_state, dsm_step
 from ...golden.filters.notch import notch_state, notch_step
-from ...golden.fixed import Integers
+from ...golden.fixed import Integers, as_signed
 from ...golden.kernel import Record, kernel, record
-from ...golden.systems.ecg import DecimatorModel
+from ...golden.systems.ecg import decimator_model
 from ...golden.systems.ecg_parameters import ADC_BITS, CLOCKS_PER_SAMPLE, DAC_MIDDLE, EcgParameters
 from ..analog.sar_adc import hold, search
 from ..analog.sar_pins import react, sar_wiring
@@ -38,7 +38,7 @@ class GoldenLoop:
     def __init__(self, p: EcgParameters, front_end: FrontEnd, tap: Tap) -> None:
         self._front_end, self._tap = front_end, tap
         self._notch, self._dsm = notch_state(p.band_pass), dsm_state(p.dsm)
-        self._decimator = DecimatorModel(p)
+        self._decimator = decimator_model(p)
         self._state = record(periods=0, feedback=DAC_MIDDLE, order=p.dsm_order if p.notch else 0)
 
     def run(self, volts: NDArray) -> Periods:
@@ -97,10 +97,9 @@ class RtlLoop:
         )
         self._bus[0] = self._bus[1]
         reads = trace["reg_read_data"].reshape(-1, CLOCKS_PER_SAMPLE)[:, _FIRST_POLL + 1 :].T.copy()
-        half = 1 << (ADC_BITS - 1)
         return Periods(
             feedback=trace["feedback"][::CLOCKS_PER_SAMPLE].copy(),
-            adc=(reads[0] + half) % (2 * half) - half,
+            adc=as_signed(reads[0], ADC_BITS),
             frequency=reads[1],
             locked=reads[2] * ("locked" in self._polled),
             output=stream_outputs(trace),

@@ -17,7 +17,7 @@ _CODE_VOLTS = LSB_VOLTS / GAINS[_GAIN_DB]
 
 def converters_alone(bench: Bench[Ecog16Parameters]) -> Bench[Ecog16Parameters]:
     """As the paper measures them: at the top rate, by wire, behind amplifiers that only amplify."""
-    return bench.changed(sample_rate_hz=FASTEST_HZ, link=False, gain_db=_GAIN_DB, noise_uv=0, highpass_hz=0)
+    return bench.changed(sample_rate_hz=FASTEST_HZ, link=False, gain_db=_GAIN_DB, noise_uv=0, high_pass_hz=0)
 
 
 def enobs(bench: Bench[Ecog16Parameters], bits: int) -> NDArray:
@@ -59,7 +59,7 @@ def ecog16_figures(bench: Bench[Ecog16Parameters]) -> list[Figure]:
     errors = f"Bit errors in {link['link_bits']:,}, at {p.loss_db:g} dB of loss" if p.linked else "Bit errors"
     noise_title = f"Noise with the converter's, {low_hz:g} to 500 Hz"
     return [
-        Figure("enob", "ENOB within the reference: median channel", float(np.median(plain)), "{:.2f}", "7.21"),
+        Figure("adc_enob", "ENOB within the reference: median channel", float(np.median(plain)), "{:.2f}", "7.21"),
         Figure("lowest_enob", "The same: worst channel", float(plain.min()), "{:.2f}"),
         Figure("boosted_enob", "ENOB over the boosted range: median channel", boosted, "{:.2f}", "one bit more"),
         Figure(

@@ -20,13 +20,13 @@ class FrontEnd:
     """Every channel has its own noise and its own mismatch. Zero volts in is the middle of the converter's range."""
 
     def __init__(self, p: Ecog16Parameters, rng: np.random.Generator) -> None:
-        errors = {"inl_lsb": p.inl_lsb, "noise_lsb": p.comparator_noise_lsb, "lift_error_lsb": p.lift_error_lsb}
+        errors = {"inl_lsb": p.adc_inl_lsb, "noise_lsb": p.comparator_noise_lsb, "lift_error_lsb": p.lift_error_lsb}
         streams = rng.spawn(p.count)
         adcs = [sar_adc(p.sar, each, offset_lsb=0, dnl_per_inl=_DNL_PER_INL, **errors) for each in streams]
         self.adcs = np.array(adcs, adcs[0].dtype)
         noise = (p.rate_hz, 1e-6 * p.noise_uv, NOISE_BAND_HZ, _NOISE_CORNER_HZ)
         self._noises = [FlickerNoise(*noise, each) for each in streams]
-        self._highpass = signal.butter(1, p.highpass_hz, "highpass", fs=p.rate_hz) if p.highpass_hz else None
+        self._highpass = signal.butter(1, p.high_pass_hz, "highpass", fs=p.rate_hz) if p.high_pass_hz else None
         self._state: NDArray | None = None
 
     def referred(self, volts: NDArray) -> NDArray:

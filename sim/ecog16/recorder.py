@@ -18,7 +18,7 @@ def ecog16_stream(p: Ecog16Parameters) -> Stream:
 
 
 def _highpass(p: Ecog16Parameters, hertz: NDArray) -> NDArray:
-    return hertz / (hertz - 1j * p.highpass_hz) if p.highpass_hz else np.ones_like(hertz)
+    return hertz / (hertz - 1j * p.high_pass_hz) if p.high_pass_hz else np.ones_like(hertz)
 
 
 ECOG16_RECORDER = Recorder[Ecog16Parameters](

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...golden.converters.dsm import dsm_state
 from ...golden.filters.servo import ServoModel
-from ...golden.fixed import Integers
+from ...golden.fixed import Integers, as_signed
 from ...golden.kernel import Record, kernel
 from ...golden.systems.ecog64 import TransmitterModel, trimmed
 from ...golden.systems.ecog64_parameters import (
@@ -98,9 +98,8 @@ class Ecog64Chain:
         if not self._pins:
             yield self._golden.run(columns)
             return
-        half = 1 << (WORD_BITS - 1)
         for trace in self._pins.run(np.ascontiguousarray(columns.T)):
-            yield (stream_outputs(trace) + half) % (2 * half) - half, trace["tx"]
+            yield as_signed(stream_outputs(trace), WORD_BITS), trace["tx"]
 
     def _carry(self, sent: Integers, line: Integers) -> None:
         got, sent = self._receiver.receive(line), np.append(self._sent, sent)

@@ -35,12 +35,12 @@ def _figures(bench: Bench[Ecog64Parameters]) -> list[Figure]:
     errors = Figure(
         "test_link_errors", "Words lost or wrong on the link", link["link_errors"], "{}", "BER under 1.7e-6"
     )
-    if played.findings.failure:
-        return [errors]
-    silence, tone, step = np.split(played.volts, 3)
-    poles = np.array([step_pole_hz(column[2:], RATE_HZ) for column in step.T])
-    sfdr = np.median([measure.sfdr(column, RATE_HZ, band_hz=(_TONE_HZ / 2, RATE_HZ / 2)) for column in tone.T])
-    noise, left = 1e6 * np.sqrt(silence.var(axis=0).mean()), 1e6 * np.abs(silence.mean(axis=0)).max()
+    poles, sfdr, noise, left = np.full(1, np.nan), np.nan, np.nan, np.nan
+    if not played.findings.failure:
+        silence, tone, step = np.split(played.volts, 3)
+        poles = np.array([step_pole_hz(column[2:], RATE_HZ) for column in step.T])
+        sfdr = np.median([measure.sfdr(column, RATE_HZ, band_hz=(_TONE_HZ / 2, RATE_HZ / 2)) for column in tone.T])
+        noise, left = 1e6 * np.sqrt(silence.var(axis=0).mean()), 1e6 * np.abs(silence.mean(axis=0)).max()
     return [
         Figure("pole_hz", "High-pass pole: median channel", float(np.median(poles)), "{:.3f} Hz", "1, 2, 4 or 8 Hz"),
         Figure("pole_error", "Its error: worst channel", np.abs(poles / p.pole_hz - 1).max(), "{:.1%}"),

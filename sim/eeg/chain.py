@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...golden.converters.ads1299_setup import CHANNELS, SAMPLE_BITS, setup_values
 from ...golden.errors import CheckError
 from ...golden.filters.biquad import BiquadModel
-from ...golden.fixed import Integers
+from ...golden.fixed import Integers, as_signed
 from ...golden.kernel import Record, kernel, record
 from ...golden.systems.eeg_parameters import RATES_HZ, SLOWEST_CODE, EegParameters
 from ..analog.ads1299 import Filters, ads1299_clock, ads1299_state, convert_all, take_byte
@@ -92,8 +92,7 @@ class EegChain:
         whole = len(joined) - len(joined) % CHANNELS
         frames, self._words = joined[:whole].reshape(-1, CHANNELS), joined[whole:]
         self._misplaced += int(np.count_nonzero(frames >> SAMPLE_BITS != np.arange(CHANNELS)))
-        half = 1 << (SAMPLE_BITS - 1)
-        return (frames + half) % (2 * half) - half
+        return as_signed(frames, SAMPLE_BITS)
 
 
 @kernel

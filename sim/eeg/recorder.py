@@ -53,7 +53,7 @@ def _figures(bench: Bench[EegParameters]) -> list[Figure]:
     quiet = p.source != "test" and not p.loose_electrodes >> (CHANNELS - 1)
     noise = 6.6e6 * volts[:, -1].std() / np.sqrt(p.rate_hz / RATES_HZ[0]) if quiet else None
     return [
-        Figure("bandwidth", "-3 dB bandwidth over the sample rate", corner, "{:.3f}", str(_BANDWIDTH), "input"),
+        Figure("bandwidth_fraction", "-3 dB bandwidth over the rate", corner, "{:.3f}", str(_BANDWIDTH), "input"),
         Figure("noise_uvpp", "Noise at 250 S/s, as 6.6 times the rms", noise, "{:.1f} µVpp", "under 2 µVpp", "input"),
         Figure("notch_db", "Rejection of the mains", notch_db, "{:.0f} dB", "no notch"),
     ]

@@ -60,7 +60,7 @@ def _figures(bench: Bench[EngParameters]) -> list[Figure]:
     band = f"{p.low_hz:g} to {_TOP * p.high_hz:g} Hz"
     return [
         Figure("response_error_db", f"Largest error from the ideal response, {band}", error_db, "{:.2f} dB"),
-        Figure("rejection_db", "Rejection at 200 Hz", -gains_db[0], "{:.1f} dB", "over 40 dB"),
+        Figure("rejection_200_hz_db", "Rejection at 200 Hz", -gains_db[0], "{:.1f} dB", "over 40 dB"),
         Figure(
             "snr_db",
             "SNR with 0.5 V at 5 kHz on a modulator, without the amplifier's noise",

@@ -34,6 +34,9 @@ def _as_sampled(volts: NDArray, channel: int) -> NDArray:
 def _refer_to_average(p: EniacParameters, comparison: Comparison) -> Findings:
     """The shared twin compares a column with its own channel alone, so this puts the chip's montage in its place."""
     pairs, count = comparison.pairs, len(_views(p))
+    if count == 1:
+        comparison.pairs = []
+        return Findings(notices=["One electrode is its own average, so it records only noise. Add to `recording`."])
     average, whole_average = (
         sum(pair.given for pair in pairs) / count,
         sum(pair.whole_given for pair in pairs) / count,

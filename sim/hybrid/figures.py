@@ -59,7 +59,7 @@ def hybrid_figures(bench: Bench[HybridParameters]) -> list[Figure]:
     title = "Largest step at a change of range"
     return [
         Figure("conversion_rate_hz", "Rate of each ADC", p.clock_hz / p.period, "{:,.0f} S/s", "19,500 S/s", "setting"),
-        Figure("bits", "Bits over +-1 V", p.adc.width, "{}", "16", "setting"),
+        Figure("adc_bits", "Bits over +-1 V", p.adc.width, "{}", "16", "setting"),
         Figure("dynamic_range_db", "Dynamic range", dynamic_range_db(bench), "{:.1f} dB", "84.6 dB", "input"),
         Figure("peak_sndr_db", "Peak SNDR, not stitched", peak_sndr_db(bench), "{:.1f} dB", "70.07 dB", "input"),
         Figure("range_step_lsb", title, steps, "{:.1f} LSB", "essentially none"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...golden.converters.incremental import dac_lines
 from ...golden.converters.ranging import COARSE, blank_memory, moved, ranging_sizes, searches, stitch
-from ...golden.fixed import Integers
+from ...golden.fixed import Integers, as_signed
 from ...golden.kernel import Record, kernel, record
 from ...golden.systems.hybrid_parameters import HybridParameters
 from ..analog.incremental_adc import FULL, charge_per_cycle, reading
@@ -80,8 +80,7 @@ class RtlLoop:
         self.misplaced += int(np.count_nonzero(words >> width != (self._taken + np.arange(len(words))) % p.electrodes))
         self._taken += len(words)
         lines = np.column_stack([trace[f"dac{n}"][p.adc.second_clock :: p.period] for n in range(p.adcs)])
-        half = 1 << (width - 1)
-        return (words + half) % (2 * half) - half, selected_sums(lines.ravel(), np.array(p.adc.line_weights))
+        return as_signed(words, width), selected_sums(lines.ravel(), np.array(p.adc.line_weights))
 
 
 @kernel

@@ -59,12 +59,12 @@ class Score:
         return self.rate >= TARGET
 
 
-def mutate(design: Design[P], parameters: P, *, seed: int = 0, count: int = COUNT, seconds: int = SECONDS) -> Score:
+def mutate(design: Design[P], parameters: P, *, seed: int = 0, count: int = COUNT, timeout_s: int = SECONDS) -> Score:
     """Draw mutations, each as likely as any other, until `count` are not proven equivalent or none is left.
 
-    `seed` fixes the draw and the stimulus. ABC has `seconds` of processor time for a proof.
+    `seed` fixes the draw and the stimulus. ABC has `timeout_s` of processor time for a proof.
     """
-    for name, value, least in (("seed", seed, 0), ("count", count, 1), ("seconds", seconds, 1)):
+    for name, value, least in (("seed", seed, 0), ("count", count, 1), ("timeout_s", timeout_s, 1)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
     netlist = Netlist(verilog(design, parameters), design.module_name)
@@ -75,7 +75,7 @@ def mutate(design: Design[P], parameters: P, *, seed: int = 0, count: int = COUN
     def fates(batch: list[Mutation]) -> Iterator[tuple[Mutation, Verdict | None]]:
         mismatches = first_mismatches(netlist, ports, batch, bench)
         passing = [mutation for mutation, mismatch in zip(batch, mismatches, strict=True) if mismatch is None]
-        prover = Prover(netlist, passing, bench.inputs, seconds)
+        prover = Prover(netlist, passing, bench.inputs, timeout_s)
         return ((mutation, prover.verdict(mutation) if mutation in passing else None) for mutation in batch)
 
     score = Score(design.name, len(bench.inputs["rst"]), len(possible))

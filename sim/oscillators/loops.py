@@ -58,8 +58,7 @@ class PinLoop:
             written=0,
         )
         device.pins[device.index("o_ready")] = 1
-        # Rows of a trace that lie a power of two apart would fight for one set of the processor's cache.
-        self._ticks_at_once = min(_VALUES_AT_ONCE // len(device.names), 100_000) // 64 * 32 + 4
+        self._ticks_at_once = min(_VALUES_AT_ONCE // len(device.names), 100_000) // 2
 
     def run(self, volts: NDArray) -> Iterator[Waves]:
         """Traces, from samples x channels."""

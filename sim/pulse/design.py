@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...flow.folders import staged
+from ...flow.tools import Notify, silent
 from ...golden.config import config_text
 from ...golden.errors import InputError
 from ..engines import choose_simulator
@@ -25,7 +26,7 @@ def design_pulse(
     *,
     engine: str | None = None,
     seed: int = 0,
-    notify: Callable[[str], None] = lambda message: None,
+    notify: Notify = silent,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> PulseResult:
     """Find each phase width's best pulse, and write its config file, `result.json` and `report.html` into `out`."""

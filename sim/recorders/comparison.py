@@ -93,12 +93,11 @@ class Comparison:
         if self._one_band:
             band = self.pairs[0].band if self.pairs else "in band"
             return [span, *correlation_figures("correlation", f"{title}, {band}", (p.correlation for p in self.pairs))]
-        return [span] + [
-            Figure(
-                f"{self._columns[p.view.column]}_correlation", f"{title}: {p.name}, {p.band}", p.correlation, "{:.4f}"
-            )
-            for p in self.pairs
-        ]
+        figures = {name: Figure(f"{name}_correlation", f"{title}: {name}", None, "{:.4f}") for name in self._columns}
+        for pair in self.pairs:
+            name = self._columns[pair.view.column]
+            figures[name] = figures[name]._replace(title=f"{title}: {pair.name}, {pair.band}", value=pair.correlation)
+        return [span, *figures.values()]
 
     def _band(self, volts: NDArray, view: View) -> NDArray:
         """With no delay, so that the filter adds no difference of its own."""

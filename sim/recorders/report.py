@@ -26,7 +26,7 @@ def recorder_report(
         _spectra(report, comparison)
         _worst_channels(report, comparison)
     else:
-        report.section("Traces", "", "The recording is too short to plot.")
+        report.section("Traces", "", "The recording is too short to plot, or no channel of it is recorded.")
     report.table("This recording", ["Figure", "Value"], [(figure.title, shown(figure)) for figure in own])
     if any(figure.published for figure in published):
         report.table("Measured beside published figures", *figure_table(published), note)

@@ -55,7 +55,7 @@ def recorder_twin(recorder: Recorder[P], job: Job[P]) -> Outcome[P]:
     for plot in recorder.plots:
         plot(report, p, opening)
     metrics = {figure.key: _plain(figure.value) for figure in (*own, *published)}
-    return Outcome(p, described, metrics, report, findings.failure)
+    return Outcome(p, described, metrics, report, findings.failure or compared.failure)
 
 
 def _stream(

@@ -36,10 +36,10 @@ class SpikeChain:
     def __init__(self, p: SpikeParameters, seed: int, rtl: CheckedRtl | None) -> None:
         self._parameters, (parts, noise) = p, np.random.default_rng(seed).spawn(2)
         # A cubic makes a third harmonic of a quarter of the gain that it takes.
-        compression = 4 * 10 ** (-_SFDR_DB / 20) / (1e-3 * p.full_scale_mv / 2) ** 2
+        compression = 4 * 10 ** (-_SFDR_DB / 20) / (1e-3 * p.full_scale_mvpp / 2) ** 2
         circuit = Circuit(step_volts=p.step_volts, dac_mismatch=p.dac_mismatch, compression=compression)
         self._channels = channel_states(p.loop, circuit, np.ones(1), parts)
-        self._coarse_volts = COARSE_STEP_VOLTS * binary_dac_levels(COARSE_BITS, p.coarse_dnl, parts)
+        self._coarse_volts = COARSE_STEP_VOLTS * binary_dac_levels(COARSE_BITS, p.coarse_dnl_lsb, parts)
         rate_hz = OVERSAMPLING * p.rate_hz
         self._noise = FlickerNoise(rate_hz, 1e-6 * p.noise_uv, _NOISE_BAND_HZ, _FLICKER_CORNER_HZ, noise)
         hold = CLOCKS_PER_SAMPLE // OVERSAMPLING
@@ -72,7 +72,7 @@ class SpikeChain:
         notices = []
         if beyond:
             notices.append(
-                f"{beyond:.2%} of the samples lie beyond {p.full_scale_mv:g} mVpp. Check --unit and full_scale_mv, "
+                f"{beyond:.2%} of the samples lie beyond {p.full_scale_mvpp:g} mVpp. Check --unit and full_scale_mvpp, "
                 "and that the offset is within +-50 mV."
             )
         if railed:

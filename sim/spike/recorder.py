@@ -31,7 +31,7 @@ def adc_figures(bench: Bench[SpikeParameters]) -> tuple[float, float, float]:
 
     def tones(times: NDArray) -> NDArray:
         share = np.select([times > span, times > 0], [1, 1 / 8])
-        return share * 1e-3 * p.full_scale_mv / 2 * np.sin(2 * np.pi * hertz * times)
+        return share * 1e-3 * p.full_scale_mvpp / 2 * np.sin(2 * np.pi * hertz * times)
 
     small, large = ideal.play(tones, 2 * span).volts.sum(axis=1).reshape(2, -1)[:, 16:]
     low, high = (measure.band_power(small, p.rate_hz, edge * hertz, 1.7 * edge * hertz) / edge for edge in (0.11, 1.1))
@@ -46,7 +46,7 @@ def _bands(p: SpikeParameters, hertz: NDArray) -> NDArray:
 def _figures(bench: Bench[SpikeParameters]) -> list[Figure]:
     bench = bench.changed(offset_mv=0, repeat_always=False)
     p, rate_hz = bench.parameters, bench.rate_hz
-    quiet, step = bench.changed(noise_uv=0), 1e-3 * p.full_scale_mv / 3
+    quiet, step = bench.changed(noise_uv=0), 1e-3 * p.full_scale_mvpp / 3
     pole_hz = step_pole_hz(
         quiet.play(lambda times: step * (times > 0), min(0.1, 0.5 / p.pole_hz)).volts[2:, 0], rate_hz
     )

@@ -37,7 +37,7 @@ class Point:
 
     @cached_property
     def key(self) -> str:
-        """All that decides the result. The input's place is no part of it."""
+        """Names the saved point. The input's place is no part of it, and a system of your own counts by its name."""
         name = self.system if isinstance(self.system, str) else self.system.name
         reading = asdict(self.source) | {"path": self.input_digest}
         text = json.dumps([name, self.parameters, self.seed, self.engine, reading, self.code_digest], sort_keys=True)
@@ -60,11 +60,16 @@ def measure(point: Point) -> dict[str, Any]:
     return {"input": result.input, "failure": result.failure, "metrics": dict(_numbers(result.metrics))}
 
 
-def _numbers(metrics: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float | None]]:
-    """Tables become dotted names, and a list gives its ends. A flag is 0 or 1, and text is left out."""
+def _numbers(metrics: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, float | None]]:
+    """Tables become dotted names, a list of numbers gives its ends, and any other list is numbered.
+
+    A flag is 0 or 1, and text is left out.
+    """
     for name, value in metrics.items():
         if isinstance(value, list | tuple) and value and all(isinstance(item, Real) for item in value):
             value = {"min": min(value), "max": max(value)}
+        elif isinstance(value, list | tuple):
+            value = dict(enumerate(value))
         if isinstance(value, Mapping):
             yield from _numbers(value, f"{prefix}{name}.")
         elif value is None or isinstance(value, int | float):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...flow.folders import staged
+from ...flow.tools import Notify, silent
 from ...golden.errors import InputError, unknown_name
 from ...golden.parameters import canonical
 from ...hdl.design import Design, P
@@ -38,7 +39,7 @@ def sweep(
     engine: str = "golden",
     scheduler: str | None = None,
     workers: int | None = None,
-    notify: Callable[[str], None] = lambda message: None,
+    notify: Notify = silent,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> SweepResult:
     """Run the twin for every combination of `vary`, with seeds from 0, and write the results into `out`.

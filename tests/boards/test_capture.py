@@ -153,7 +153,7 @@ def test_earlier_results_outlast_a_capture_that_fails(served, tmp_path, monkeypa
 
 def test_a_system_that_gives_no_samples_ends_the_capture(served, tmp_path, monkeypatch):
     monkeypatch.setattr("biotwin.boards.capture._QUIET_REPORTS", 4)
-    assert "gives no samples" in capture(served.path, 1000, tmp_path, settings={"burst": 0}).failure
+    assert "gives no samples" in capture(served.path, 1000, tmp_path, writes={"burst": 0}).failure
 
 
 def test_the_plot(served, tmp_path):

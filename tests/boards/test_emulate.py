@@ -60,7 +60,7 @@ def served(system, settings=None, **options):
 
 
 def captured(board, seconds, folder, **settings):
-    capture(board.port, seconds, folder, settings=settings)
+    capture(board.port, seconds, folder, writes=settings)
     result = json.loads((folder / "result.json").read_text())
     assert (result["gaps"], result["counters"]["faults"]) == ([], 0)
     return np.load(folder / "codes.npz")["output"]
@@ -210,7 +210,7 @@ def test_capture_of_eight_eeg_channels_loses_nothing_and_its_bdf_reads_back_equa
     with served(catalog.design("eeg"), {"rate_hz": rate_hz}, source=Source(path)) as board:
         result = capture(board.port, seconds, tmp_path, format="bdf")
         raw = np.concatenate(board.log["raw"])
-        capture(board.port, 0.02, tmp_path / "test", settings={"source": 5})
+        capture(board.port, 0.02, tmp_path / "test", writes={"source": 5})
     codes, signals = np.load(tmp_path / "codes.npz")["output"], edfio.read_bdf(tmp_path / "output.bdf").signals
     assert (result.gaps, result.counters.faults, codes.shape) == ([], 0, (round(seconds * rate_hz), 8))
     assert np.array_equal(np.column_stack([signal.digital for signal in signals]), codes)

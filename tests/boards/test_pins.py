@@ -58,3 +58,9 @@ def test_table():
         "| `p1[0]` | output | Pmod 1A | 2 | 2 | the DAC |",
         "| `p1[1]` | output | Pmod 1A | 3 | 47 |  |",
     ]
+
+
+def test_all_pins_of_a_resource_that_the_board_uses_are_reserved():
+    ulx3s = BOARDS["ulx3s"]
+    enable = next(signal for signal in ulx3s.platform().lookup("esp32").ios if signal.name == "en")
+    assert enable.ios[0].names[0] in ulx3s.reserved_pads

@@ -146,7 +146,10 @@ def test_flashing_calls_the_usual_programmer_or_says_how_to_get_it(tmp_path, mon
     (tmp_path / tool).write_text('#!/bin/sh\necho "$@" > called\nexit $STATUS\n')
     (tmp_path / tool).chmod(0o755)
     monkeypatch.setenv("STATUS", "0")
-    flash(BOARDS[board], tmp_path / "top.bin")
+    with pytest.raises(InputError, match="there is no bitstream"):
+        flash(board, tmp_path / "top.bin")
+    (tmp_path / "top.bin").touch()
+    flash(board, str(tmp_path / "top.bin"))
     assert (tmp_path / "called").read_text() == f"{arguments}top.bin\n"
     monkeypatch.setenv("STATUS", "1")
     with pytest.raises(ToolError, match="The bitstream is kept"):

@@ -118,3 +118,9 @@ def test_one_bad_write_stops_them_all(link, bad):
     with pytest.raises(InputError):
         play(link, [(0, "second_sites", 1), bad])
     assert link.read("second_sites") == 0
+
+
+def test_a_later_stream_does_not_repeat_the_script(link):
+    play(link, [(0, "second_sites", 1)])
+    next(link.stream())
+    assert link.read("second_sites") == 0

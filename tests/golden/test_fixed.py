@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from biotwin.golden.errors import InputError
-from biotwin.golden.fixed import as_samples, round_even, round_one, saturate, saturate_one
+from biotwin.golden.fixed import as_samples, as_signed, round_even, round_one, saturate, saturate_one
 
 
 @pytest.mark.parametrize("shift", range(5))
@@ -25,3 +25,8 @@ def test_saturation():
 def test_a_model_refuses_what_its_port_cannot_carry(samples):
     with pytest.raises(InputError):
         as_samples(samples, 4)
+
+
+def test_a_word_reads_as_twos_complement_whatever_lies_above_it():
+    words = np.arange(-600, 600)
+    assert np.array_equal(as_signed(words, 8), words.astype(np.int8))

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from biotwin.golden.registers import BankModel, Register, RegisterMap
 from biotwin.golden.stream import StreamTiming, handshake
@@ -31,3 +32,11 @@ def test_a_write_shows_after_one_clock_and_reads_back_after_two():
     settings = bank.settings(inputs)
     assert settings["level"].tolist() == [5, 5, 2, 2, 2]
     assert bank.read_data(inputs, settings | {"flag": np.ones(5, int)}).tolist() == [0, 5, 5, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("names", "message"), [(["a b"], "takes letters"), (["a", "b", "b"], "two registers are called b")]
+)
+def test_registers_need_names_that_verilog_and_c_can_use(names, message):
+    with pytest.raises(ValueError, match=message):
+        RegisterMap(*(Register(name, 1, "") for name in names))

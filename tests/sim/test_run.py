@@ -123,3 +123,16 @@ def test_an_envelope_does_not_depend_on_the_blocks():
         envelope.add(block)
     assert np.array_equal(envelope.low, values.reshape(100, 10).min(axis=1))
     assert np.array_equal(envelope.high, values.reshape(100, 10).max(axis=1))
+
+
+@pytest.mark.slow
+def test_a_mismatch_sends_the_reports_test_signals_to_the_model(tmp_path):
+    result = run(dataclasses.replace(ECG, core=StuckBit), P, tmp_path, Source(duration=0.05), engine="verilator")
+    assert result.mismatches and result.cycles_compared < 0.2 * ECG.clock_hz(P)
+
+
+def test_a_path_is_a_source_and_two_recordings_are_too_many(tmp_path):
+    (path := tmp_path / "a.csv").write_text("time_s,ecg_mV\n" + "".join(f"{n / 500},{n % 7}\n" for n in range(500)))
+    assert run(ECG, P, tmp_path / "out", str(path), engine="golden").metrics["duration_s"] == 1
+    with pytest.raises(InputError, match="takes one recording, not 2"):
+        run(ECG, P, tmp_path / "out", [Recording.from_array(np.zeros(9), 100)] * 2, engine="golden")

@@ -187,3 +187,11 @@ def test_separate_processes_write_the_same_bytes(original, tmp_path):
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=r"reset|clock"):
         AsicOptions(**options)
+
+
+def test_a_makefile_is_replaced_only_if_it_is_ours(copy):
+    exported("dsm", copy)
+    (copy / "Makefile").write_text("mine:\n")
+    with pytest.raises(InputError, match="Makefile is not from biotwin"):
+        exported("dsm", copy)
+    assert (copy / "Makefile").read_text() == "mine:\n"

@@ -164,8 +164,8 @@ def test_bad_proofs_get_one_clear_error(verdicts):
         verdicts(Counter, Proof("p", lambda mon, part: mon.lemma("only", part.o_valid)))
     with pytest.raises(InputError, match="steps must be"):
         Proof("p", without_lemmas, steps=0)
-    with pytest.raises(InputError, match="timeout must be"):
-        prove(entry(Counter), Parameters(), timeout=0)
+    with pytest.raises(InputError, match="timeout_s must be"):
+        prove(entry(Counter), Parameters(), timeout_s=0)
 
 
 @pytest.mark.slow
@@ -174,7 +174,7 @@ def test_a_solver_that_runs_out_of_time_proves_nothing(tmp_path):
         a, b, c = (mon.free(name, 24) for name in "abc")
         mon.claim("hard", "", a * (b + c) == a * b + a * c)
 
-    (verdict,) = prove(entry(Counter), Parameters(), [Proof("p", monitor, depth=4)], out=tmp_path, timeout=3)
+    (verdict,) = prove(entry(Counter), Parameters(), [Proof("p", monitor, depth=4)], out=tmp_path, timeout_s=3)
     assert (verdict.status, verdict.note) == ("unproved", "the solver gave no answer in 3 s")
 
 

@@ -9,7 +9,7 @@ from biotwin.golden.audio.cis_parameters import CisParameters
 from biotwin.golden.audio.envelope import butterworth, envelope
 from biotwin.golden.errors import InputError
 from biotwin.golden.filters.halfband import coefficients
-from biotwin.sim.cochlear.report import stop_band_db
+from biotwin.sim.cochlear.report import stopband_db
 
 RATES = [16_000, 8000, 4000, 2000]
 
@@ -90,7 +90,7 @@ def test_every_generated_bank_has_a_schedule_and_selective_filters(spacing, chan
     centres = np.array([band.centre_hz for band in bank.modes[0].active_bands])
     gains = np.array([bank.gain(0, channel, centres) for channel in range(channels)])
     assert gains.argmax(axis=0).tolist() == list(range(channels))
-    assert channels < 3 or min(stop_band_db(p)) >= 30
+    assert channels < 3 or min(stopband_db(p)) >= 30
 
 
 def test_greenwood_bands_are_equal_lengths_of_the_cochlea():

@@ -81,3 +81,15 @@ def test_chunks_give_the_same_as_the_whole():
 def test_harmonics_beyond_the_band_are_refused():
     with pytest.raises(InputError, match=r"frequency_hz must be from 10 to 37\.5 "):
         NotchParameters(sample_rate_hz=250)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"phase_bits": 12, "table_bits": 8, "track_range_hz": 0.25}, "phase_bits must be from 17 to 28"),
+        ({"harmonics": 7, "loop_delay": 5}, "loop_delay must be from 0 to 4 for these harmonics"),
+    ],
+)
+def test_a_notch_that_could_not_follow_or_settle_is_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        NotchParameters(**settings)

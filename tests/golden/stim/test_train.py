@@ -45,6 +45,7 @@ def test_the_balancing_phase_has_room_for_the_charge_and_no_spare_clock():
         ({"rate_hz": 4000, "recovery_us": 100}, "a pulse takes 306 us with its recovery"),
         ({"pulses": 256}, "pulses must be at most 255"),
         ({"gap_us": 200}, "gap_us must be at most 127.5"),
+        ({"gap_us": 0.2}, "would leave no gap"),
         ({"trigger": 3}, "trigger must be from -1 to 2"),
     ],
 )
@@ -56,6 +57,8 @@ def test_a_train_that_is_unsafe_or_impossible_is_refused_with_the_reason(setting
 def test_a_channel_must_exist():
     with pytest.raises(InputError, match="channel must be from 0 to 15, not 16"):
         store_writes(P, 16, Train())
+    with pytest.raises(InputError, match="has no channels"):
+        store_writes(STIM.configure(), 0, Train())
 
 
 @pytest.mark.parametrize(

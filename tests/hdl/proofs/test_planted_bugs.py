@@ -166,7 +166,7 @@ def test_a_planted_bug_fails_its_property(broken, name, settings, method, old, n
     design = catalog.design(name)
     parameters = design.configure(settings=settings)
     proofs = [proof for proof in proofs_of(design, parameters) if broken.startswith(f"{proof.name}.")]
-    verdicts = {verdict.name: verdict for verdict in prove(design, parameters, proofs, out=tmp_path, timeout=120)}
+    verdicts = {verdict.name: verdict for verdict in prove(design, parameters, proofs, out=tmp_path, timeout_s=120)}
     assert verdicts[broken].status == "failed", verdicts[broken]
     assert "$enddefinitions" in verdicts[broken].waveform.read_text()
     assert not any(verdict.status == "proved" for verdict in verdicts.values())

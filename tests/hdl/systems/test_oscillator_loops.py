@@ -20,7 +20,7 @@ NARROW = {"pin_bits": 4, "dac_coding": "binary"}
     [
         (SPIKE, {}),
         (ECOG64, {}),
-        pytest.param(SPIKE, NARROW | {"full_scale_mv": 0.875, "repeat_hz": 0}, marks=pytest.mark.slow),
+        pytest.param(SPIKE, NARROW | {"full_scale_mvpp": 0.875, "repeat_hz": 0}, marks=pytest.mark.slow),
         pytest.param(ECOG64, NARROW | {"channels": 1, "chop_hz": 900}, marks=pytest.mark.slow),
         pytest.param(ECOG64, NARROW | {"channels": 63, "chop_hz": 132_000}, marks=pytest.mark.slow),
     ],

@@ -58,7 +58,7 @@ def test_the_model_has_the_published_linearity():
 
 
 def test_channels_arrive_in_order_and_on_time_each_at_its_own_gain():
-    quiet = {"noise_uv": 0, "highpass_hz": 0, "gain_db": [40, 46, 54, 60] * 4}
+    quiet = {"noise_uv": 0, "high_pass_hz": 0, "gain_db": [40, 46, 54, 60] * 4}
     played = bench(**quiet).play(lambda times: tones(times, 4e-4), 0.03)
     steps = 0.5 / 256 / np.array([100, 200, 500, 1000] * 4)
     assert np.all(np.abs(played.volts - tones(np.arange(30)[:, None] / 1000, 4e-4)) < 2 * steps)
@@ -76,7 +76,7 @@ def test_channels_arrive_in_order_and_on_time_each_at_its_own_gain():
     ],
 )
 def test_no_error_and_no_net_charge_at_17_db_of_loss(preset, settings, engine, bits):
-    link = bench(engine, preset, loss_db=17, link_noise_uv=300, highpass_hz=0, **settings)
+    link = bench(engine, preset, loss_db=17, link_noise_uv=300, high_pass_hz=0, **settings)
     seen = figures(link.play(tones, bits / 144_000 + 0.001))
     assert seen["link_bits"] >= bits
     assert seen["link_errors"] == seen["net_charge_pc"] == 0

@@ -28,7 +28,7 @@ def test_a_real_eeg_on_rtl_equals_the_golden_engine_and_reads_back(tmp_path):
     codes, modelled = (np.load(tmp_path / name / "codes.npz")["output"] for name in ("rtl", "model"))
     assert (result.failure, result.mismatches, codes.shape) == (None, 0, (375, 8)) and np.array_equal(codes, modelled)
     assert result.metrics["lowest_correlation"] > 0.995
-    assert result.metrics["bandwidth"] == pytest.approx(0.262, abs=0.002)
+    assert result.metrics["bandwidth_fraction"] == pytest.approx(0.262, abs=0.002)
     assert np.array_equal(
         np.column_stack([s.digital for s in edfio.read_bdf(tmp_path / "rtl/output.bdf").signals]), codes
     )

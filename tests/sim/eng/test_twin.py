@@ -41,7 +41,8 @@ def test_real_spikes_on_rtl_equal_the_golden_engine_with_pulses_too(tmp_path):
     assert (result.failure, result.mismatches, codes[0].shape) == (None, 0, (320, 8)) and np.array_equal(*codes)
     assert result.metrics["pulses"] == modelled.metrics["pulses"] == 5
     assert (
-        result.metrics["response_error_db"] < 0.5 and min(result.metrics["rejection_db"], result.metrics["snr_db"]) > 60
+        result.metrics["response_error_db"] < 0.5
+        and min(result.metrics["rejection_200_hz_db"], result.metrics["snr_db"]) > 60
     )
 
 

@@ -55,8 +55,8 @@ def test_it_settles_from_any_offset_within_50_mv():
     ("engine", "settings"),
     [
         ("verilator", {}),
-        ("golden", {"pole_hz": 500, "full_scale_mv": 0.875}),
-        ("golden", {"pole_hz": 150, "full_scale_mv": 3.5, "rate_hz": 30_000}),
+        ("golden", {"pole_hz": 500, "full_scale_mvpp": 0.875}),
+        ("golden", {"pole_hz": 150, "full_scale_mvpp": 3.5, "rate_hz": 30_000}),
     ],
     ids=str,
 )
@@ -77,7 +77,7 @@ def test_first_order_shaping_and_45_db():
 
 
 def test_45_db_through_the_whole_noisy_channel():
-    volts = bench(full_scale_mv=3.5).play(lambda times: 1.75e-3 * np.sin(2 * np.pi * 997 * times), 0.2).volts
+    volts = bench(full_scale_mvpp=3.5).play(lambda times: 1.75e-3 * np.sin(2 * np.pi * 997 * times), 0.2).volts
     assert measure.sndr(volts[200:, 0], RATE) > 45
 
 
