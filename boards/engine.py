@@ -40,7 +40,7 @@ class BoardEngine(Generic[P]):
         self._hardware, self._make_model, self._connection = hardware, hardware.model, connection
         self._converters = Converters(**identity.board["converters"])
         self._waiting = [[np.zeros(0, np.int64)] * 2 for _ in _STREAMS]
-        self._counts = [0, 0]
+        self._counts, self._widths = [0, 0], (max(WORD_BITS, identity.stream.width), WORD_BITS)
         self.compared = self.mismatches = 0
         self.first: str | None = None
 
@@ -78,7 +78,7 @@ class BoardEngine(Generic[P]):
             fresh = (expected[number], np.ravel(actual[number]))
             wanted, got = (np.concatenate(pair) for pair in zip(self._waiting[number], fresh, strict=True))
             count = min(len(wanted), len(got))
-            wrong = np.flatnonzero((wanted[:count] - got[:count]) % 2**WORD_BITS)
+            wrong = np.flatnonzero((wanted[:count] - got[:count]) % 2 ** self._widths[number])
             if len(wrong) and self.first is None:
                 at = wrong[0]
                 self.first = f"word {self._counts[number] + at} of {stream}: expected {wanted[at]}, got {got[at]}"

@@ -80,7 +80,7 @@ class Stream:
 
 class BoardModel(Protocol):
     def process(self, codes: Integers) -> tuple[Integers, Integers]:
-        """The words of `o` and of `monitor` that these injected codes give. State carries over."""
+        """The codes of `o`, and the words of `monitor`, that these injected codes give. State carries over."""
 
 
 class Emulation(NamedTuple):

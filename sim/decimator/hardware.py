@@ -39,11 +39,9 @@ def _output(p: DecimatorParameters, converters: Converters) -> Stream:
 class _BoardModel:
     def __init__(self, p: DecimatorParameters, converters: Converters) -> None:
         self._model, self._width = DecimatorModel(p), p.width
-        self._shifts = WORD_BITS * np.arange(_output(p, converters).words_per_code)
 
     def process(self, codes: Integers) -> tuple[Integers, Integers]:
-        outputs = self._model.process(rescale(codes, WORD_BITS, self._width))
-        return (outputs[:, None] >> self._shifts).ravel(), np.zeros(0, np.int64)
+        return self._model.process(rescale(codes, WORD_BITS, self._width)), np.zeros(0, np.int64)
 
 
 def _emulation(p: DecimatorParameters, converters: Converters, source: Source) -> Emulation:

@@ -16,6 +16,7 @@ from biotwin.boards.emulate import Emulator
 from biotwin.boards.engine import BoardEngine
 from biotwin.boards.link import Connection
 from biotwin.golden.errors import CheckError, InputError
+from biotwin.golden.systems.decimator import DecimatorModel
 from biotwin.golden.systems.ecg_board import EcgBoardModel
 from biotwin.sim import catalog, measure
 from biotwin.sim.ecg.hardware import ecg_board
@@ -227,10 +228,17 @@ def test_capture_of_eight_eeg_channels_loses_nothing_and_its_bdf_reads_back_equa
 
 
 @SLOW
-def test_a_decimator_with_two_words_to_a_code_runs_on_the_board_engine(tmp_path):
+def test_a_decimator_with_two_words_to_a_code_runs_on_the_board_engine(tmp_path, monkeypatch):
     decimator, settings = catalog.design("decimator"), {"out_width": 18}
     p = decimator.configure(settings=settings)
     with served(decimator, settings) as board, Connection(board.port) as connection:
         engine = BoardEngine(decimator, p, connection)
         result = run(decimator, p, tmp_path, Source(duration=0.1), engine="board", board=engine)
-    assert (result.failure, result.mismatches) == (None, 0) and result.cycles_compared > 60
+        assert (result.failure, result.mismatches) == (None, 0) and result.cycles_compared > 30
+
+        exact = DecimatorModel.process
+        monkeypatch.setattr(DecimatorModel, "process", lambda model, samples: exact(model, samples) ^ 1 << 16)
+        engine = BoardEngine(decimator, p, connection)
+        with engine.session(p) as tap:
+            tap(np.zeros(64, np.int64))
+    assert engine.mismatches == 2, "the high word counts too"
