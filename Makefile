@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 FOLDERS := golden hdl flow sim boards api cli
+# Two workers fill two cores, so numpy gets no threads of its own.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: demo test test-slow lint mutate budgets bench boards docs clean
+.PHONY: demo test test-slow test-long lint mutate budgets bench boards docs clean
 
 demo: $(READY)
 	$(BIN)/biotwin run ecg --engine verilator --out out/demo/run \
@@ -12,10 +14,13 @@ demo: $(READY)
 	$(BIN)/biotwin build ecg --board icebreaker --out out/demo/icebreaker
 
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(PYTEST)
 
 test-slow: $(READY)
-	$(BIN)/pytest -n 2 -m slow
+	$(PYTEST) -m "slow and not long"
+
+test-long: $(READY)
+	$(PYTEST) -m long
 
 # mypy needs the folders in their installed shape.
 lint: $(READY)
