@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -25,7 +26,7 @@ class Report:
 
     def table(self, title: str, header: Sequence[str], rows: Sequence[Sequence[object]], note: str = "") -> None:
         def cells(tag: str, values: Sequence[object]) -> str:
-            texts = (str(value).lower() if isinstance(value, bool) else str(value) for value in values)
+            texts = (json.dumps(value) if isinstance(value, bool | tuple) else str(value) for value in values)
             return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>\n"
 
         self.section(title, f"<table>\n{cells('th', header)}{''.join(cells('td', row) for row in rows)}</table>", note)

@@ -82,7 +82,8 @@ class Comparison:
                     spectrum = np.fft.rfft(np.pad(given - given[0], (0, len(given)), "linear_ramp"))
                     given = np.fft.irfft(spectrum * (gains if gains.ndim == 1 else gains[view.column]))
                 given = given[lead : lead + rows]
-                name = f"{stream.channels[view.column]} ({recordings[view.channel].channel})"
+                column, channel = stream.channels[view.column], recordings[view.channel].channel
+                name = column if column == channel else f"{column} ({channel})"
                 self.pairs.append(Pair(name, view, self._band(given, view), self._band(whole, view), whole, given))
 
     def figures(self) -> list[Figure]:

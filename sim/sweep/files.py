@@ -48,10 +48,11 @@ def _report(result: SweepResult) -> str:
     report, cases, telling = Report(), result.cases, result.telling_metrics
     failures = [f"{case.label}, seed {run.seed}: {run.failure}" for case in cases for run in case.runs if run.failure]
     report.notices(failures[:_MOST_LABELS])
-    header, *rows = result.table(telling[:_TABLE_METRICS])
-    report.table(
-        "Yield", header, rows, "Metrics are means and standard deviations. points.csv has every run and metric."
-    )
+    header, *rows = result.table([])
+    report.table("Yield", header, rows)
+    if telling:
+        header, *rows = (row[:1] + row[len(header) :] for row in result.table(telling[:_TABLE_METRICS]))
+        report.table("Metrics", header, rows, "Means and standard deviations. points.csv has every run and metric.")
     with report.plot("Yield of each case", "With its 95 % interval.") as (axes,):
         yields = np.array([100 * case.passes / len(case.runs) for case in cases])
         errors = abs(100 * np.array([case.yield_interval for case in cases]).T - yields)
@@ -59,9 +60,8 @@ def _report(result: SweepResult) -> str:
         axes.set(ylabel="%", ylim=(-5, 105))
         _label(axes, result)
     for metric in telling[:_MOST_PLOTS]:
-        with report.plot(metric, "A dot for each seed, orange if the run did not pass. The bar is the mean.") as (
-            axes,
-        ):
+        note = "A dot for each seed, orange if the run did not pass. The bar is the mean."
+        with report.plot(metric, note) as (axes,):
             _draw(axes, result, metric)
     report.table(
         "Parameters", ["Parameter", "Value"], [p for p in result.parameters.items() if p[0] not in cases[0].settings]
