@@ -8,9 +8,7 @@ import re
 
 import pytest
 
-gc.set_threshold(
-    100_000, 50, 100
-)  # Amaranth makes millions of objects, which are slow to collect
+gc.set_threshold(100_000, 50, 100)  # Amaranth makes millions of objects, which are slow to collect
 
 _LARGE = "cochlear|cook|ecog64|hybrid|ecog16|eng|eeg|nerve-stim|eniac|retina|cis|notch|framer|deframer"
 LONG = {
