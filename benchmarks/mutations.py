@@ -44,7 +44,7 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", metavar="NAME", help="designs, or NAME:PRESET; by default, all")
     parser.add_argument("--seed", type=int, default=0, help="of the draw and of the stimulus")
     parser.add_argument("--count", type=int, default=COUNT, help="non-equivalent mutations of each design")
-    parser.add_argument("--seconds", type=int, default=SECONDS, help="of processor time that ABC has for a proof")
+    parser.add_argument("--seconds", dest="timeout_s", type=int, default=SECONDS, help="of ABC, for one proof")
     parser.add_argument("--jobs", type=int, default=2, help="designs at a time")
     arguments = parser.parse_args()
     if arguments.jobs < 1:

@@ -62,6 +62,7 @@ def built(tmp_path_factory):
         return build_toy(folder / "out"), folder / "out", folder / "work"
 
 
+@pytest.mark.slow
 def test_the_three_files(built):
     result, out, _ = built
     assert sorted(file.name for file in out.iterdir()) == ["pins.md", "result.json", "top.bin"]

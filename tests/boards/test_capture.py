@@ -136,7 +136,7 @@ def test_ctrl_c_in_the_middle_of_a_write_waits_for_the_files(served, tmp_path, f
 def test_earlier_results_outlast_a_capture_that_fails(served, tmp_path, monkeypatch):
     (tmp_path / "output.csv").write_text("earlier")
     for options, message in [
-        ({"settings": {"burst": 99}}, "0 to 31"),
+        ({"writes": {"burst": 99}}, "0 to 31"),
         ({"format": "xlsx"}, "unknown format"),
         ({"duration_s": float("nan")}, "--duration"),
     ]:

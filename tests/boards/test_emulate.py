@@ -118,6 +118,7 @@ def test_a_reset_may_cut_a_clock_pulse_but_a_faulty_driver_stops_the_emulator(mo
         board.run(iter([False] * 5 + [True]).__next__)
 
 
+@pytest.mark.slow
 def test_the_board_engine_passes_and_refuses_other_parameters(tmp_path):
     settings = {"interference_mvpp": 8}
     with served(ECG, settings, adc="ad1", dac="da2") as board, Connection(board.port) as connection:

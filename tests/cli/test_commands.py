@@ -127,6 +127,7 @@ def test_a_truncated_file(biotwin, tmp_path):
     assert_refused(biotwin("run ecg 100.hea --duration 1 --out results"), "100.dat", tmp_path)
 
 
+@pytest.mark.slow
 def test_design_pulse_writes_a_config_for_cochlear(biotwin, tmp_path):
     status, text, _ = biotwin("design pulse --phase-us 25 --distance-mm 0.2 --generations 1 --engine golden --out p")
     assert status == 0

@@ -101,6 +101,7 @@ def test_without_opensta_there_is_still_an_area(osu018, monkeypatch):
     assert result.area > 0 and (result.slack_ns, result.power_mw) == (None, None) and "opensta" in result.note
 
 
+@pytest.mark.slow
 def test_the_ecgs_blocks_are_under_the_published_gate_counts(osu018):
     ecg = catalog.design("ecg").configure("paper")
     assert gates("cic", ecg.cic) + gates("halfband", ecg.half_band) < 6000

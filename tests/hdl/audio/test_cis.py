@@ -31,6 +31,7 @@ def test_presets_match_the_model(preset, seed):
     assert_matches_model(CIS, CIS.configure(preset), seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{"channels": 1, "taps": 8}, {"channels": 3, "edges_hz": (100, 200, 300, 400), "taps": 32, "maxima": 2}]
 )

@@ -25,6 +25,7 @@ def test_matches_the_model(p):
     assert_matches_model(DSM, p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "out_width", "order"), [(2, 1, 0), (48, 2, 3), (5, 3, 1), (4, 4, 3), (5, 4, 3)])
 def test_awkward_parameters_match_the_model(width, out_width, order):
     assert_matches_model(DSM, DsmParameters(width=width, out_width=out_width, order=order), "amaranth")

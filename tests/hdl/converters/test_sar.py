@@ -20,6 +20,7 @@ def test_presets_match_the_model(preset):
     assert_matches_model(SAR, SAR.configure(preset))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

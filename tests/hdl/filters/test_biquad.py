@@ -11,6 +11,7 @@ def test_matches_the_model():
     assert_matches_model(BIQUAD, BiquadParameters())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

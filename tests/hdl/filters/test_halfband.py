@@ -17,13 +17,14 @@ def test_matches_the_model(arithmetic):
     assert_matches_model(HALFBAND, PAPER.replace(arithmetic=arithmetic))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
         {"taps": 3, "width": 2},
         {"taps": 7, "width": 32, "coefficient_bits": 24, "out_width": 56},  # nothing to round
         {"taps": 15, "coefficient_bits": 4, "out_width": 14},  # zeros among the coefficients
-        pytest.param({"taps": 47, "width": 16}, marks=pytest.mark.slow),
+        {"taps": 47, "width": 16},
     ],
     ids=str,
 )

@@ -13,6 +13,7 @@ def test_matches_the_model(preset):
     assert_matches_model(SERVO, SERVO.configure(preset))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

@@ -19,6 +19,7 @@ def noise_inputs(p, frames, writes=(), spi_frames=()):
     return waves | bus_waves(p.registers, writes, length, RNG) | spi_waves(spi_frames, length)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", COCHLEAR.presets)
 @pytest.mark.parametrize("seed", range(2))
 def test_presets_match_the_model(preset, seed):

@@ -14,6 +14,7 @@ ECP5, ICE40 = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", COOK.presets)
 def test_presets_match_the_model(preset):
     assert_matches_model(COOK, COOK.configure(preset))

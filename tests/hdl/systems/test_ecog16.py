@@ -10,13 +10,14 @@ from support import assert_matches_model
 slow = pytest.mark.slow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
         {},
         {"sample_rate_hz": 31250, "gain_db": 40},
-        pytest.param({"channels": 1, "boost": False, "sample_rate_hz": 12e6 / 960, "receiver_bits": 1}, marks=slow),
-        pytest.param({"channels": 3, "sample_rate_hz": 3001, "clock_hz": 24e6, "gain_db": (40, 60, 46)}, marks=slow),
+        {"channels": 1, "boost": False, "sample_rate_hz": 12e6 / 960, "receiver_bits": 1},
+        {"channels": 3, "sample_rate_hz": 3001, "clock_hz": 24e6, "gain_db": (40, 60, 46)},
     ],
     ids=str,
 )

@@ -10,9 +10,10 @@ from biotwin.sim.catalog.eeg import EEG
 from support import assert_matches_model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"notch": True, "rate_hz": 1000}, pytest.param({"clock_hz": 30e6}, marks=pytest.mark.slow)],
+    [{}, {"notch": True, "rate_hz": 1000}, {"clock_hz": 30e6}],
     ids=str,
 )
 def test_matches_the_model(settings):

@@ -11,14 +11,15 @@ from support import assert_matches_model
 
 TIGHT = {"chips": 3, "columns": 5, "rows": 2, "cycles": 16, "rate_hz": 77_922}
 """Two lanes, with one clock to spare, and each range read back on the clock after it is written."""
-SLOW = [
+CORNERS = [
     {"chips": 4, "rows": 32},
     {"columns": 1, "rows": 1},
     {"chips": 2, "columns": 3, "rows": 3, "cycles": 64, "coding": "binary", "cycle_clocks": 2, "settle_clocks": 3},
 ]
 
 
-@pytest.mark.parametrize("settings", [{}, TIGHT, *(pytest.param(s, marks=pytest.mark.slow) for s in SLOW)], ids=str)
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{}, TIGHT, *CORNERS], ids=str)
 def test_matches_the_model(settings):
     assert_matches_model(HYBRID, HYBRID.configure(settings=settings))
 

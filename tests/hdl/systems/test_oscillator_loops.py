@@ -15,14 +15,15 @@ from support import assert_matches_model
 NARROW = {"pin_bits": 4, "dac_coding": "binary"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "settings"),
     [
         (SPIKE, {}),
         (ECOG64, {}),
-        pytest.param(SPIKE, NARROW | {"full_scale_mvpp": 0.875, "repeat_hz": 0}, marks=pytest.mark.slow),
-        pytest.param(ECOG64, NARROW | {"channels": 1, "chop_hz": 900}, marks=pytest.mark.slow),
-        pytest.param(ECOG64, NARROW | {"channels": 63, "chop_hz": 132_000}, marks=pytest.mark.slow),
+        (SPIKE, NARROW | {"full_scale_mvpp": 0.875, "repeat_hz": 0}),
+        (ECOG64, NARROW | {"channels": 1, "chop_hz": 900}),
+        (ECOG64, NARROW | {"channels": 63, "chop_hz": 132_000}),
     ],
     ids=lambda value: getattr(value, "name", None) or str(value),
 )

@@ -22,6 +22,7 @@ def test_golden_and_verilator_give_the_same_codes(chip, preset, record, mains):
     assert_same_codes(*(chip(preset, e, seed=5).simulate(recording, **settings) for e in ("golden", "verilator")))
 
 
+@pytest.mark.slow
 def test_amaranth_gives_the_same_codes(chip):
     runs = [chip(engine=e).simulate(synthetic_ecg(0.02), interference_mvpp=8) for e in ("golden", "amaranth")]
     assert_same_codes(*runs)

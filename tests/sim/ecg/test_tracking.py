@@ -75,6 +75,7 @@ def test_it_holds_its_frequency_with_no_mains(chip, engine, record, lead, mains)
     assert error <= 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("record", "lead"), [case[1:] for case in CASES])
 @at_both_mains
 @pytest.mark.parametrize("mvpp", [0.03, 0.06, 0.1, 0.3])

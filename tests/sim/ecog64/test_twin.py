@@ -44,9 +44,10 @@ def test_a_real_recording_on_rtl_equals_the_golden_engine(tmp_path):
     assert result.metrics["correlation"] > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pole_hz", "error"),
-    [(8, -0.01), *(pytest.param(*case, marks=pytest.mark.slow) for case in ((1, -0.01), (2, 0.01), (4, 0.01)))],
+    [(8, -0.01), (1, -0.01), (2, 0.01), (4, 0.01)],
 )
 def test_offsets_noise_poles_and_order_in_all_64_channels(pole_hz, error):
     offsets, steps, quiet = np.linspace(-0.049, 0.049, 64), 1e-6 * np.arange(-320, 320, 10), 512

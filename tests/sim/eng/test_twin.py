@@ -32,6 +32,7 @@ def butterworth_db(order, hertz):
     return -10 * np.log10(1 + ((hertz**2 - 800 * 8000) / (7200 * hertz)) ** order)
 
 
+@pytest.mark.slow
 def test_real_spikes_on_rtl_equal_the_golden_engine_with_pulses_too(tmp_path):
     source = Source(data_file("spikes/BYB_Recording_2022-01-13_13.18.29.wav"), unit="mV", start=10, duration=0.02)
     p = FLAT.replace(stimulate=True, period_ms=7, gain_db=55)

@@ -20,6 +20,7 @@ P = ENCODER.configure()
 WEAK = replace(ENCODER, stimulus=lambda p, rng: [stream_waves(p.timing, np.zeros(4), rng)])
 
 
+@pytest.mark.slow
 def test_a_good_bench_meets_the_target_and_a_weakened_one_does_not():
     good, weak = (mutate(design, P, count=10) for design in (ENCODER, WEAK))
     assert (good.caught, good.survivors, good.passed) == (10, [], True)
@@ -34,7 +35,7 @@ def test_the_unmutated_netlist_must_pass_first():
         mutate(wrong, P, count=10)
 
 
-@pytest.mark.parametrize("option", [{"count": 0}, {"seed": -1}, {"seconds": 0.5}])
+@pytest.mark.parametrize("option", [{"count": 0}, {"seed": -1}, {"timeout_s": 0.5}])
 def test_bad_options(option):
     with pytest.raises(InputError, match=f"{next(iter(option))} must be a whole number from"):
         mutate(ENCODER, P, **option)

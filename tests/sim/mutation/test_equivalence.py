@@ -35,6 +35,7 @@ def prover(tiny):
     return Prover(tiny, [fault(tiny, *where) for where, _ in CASES.values()], IN_RESET, seconds=60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_verdicts(tiny, prover, case):
     where, verdict = CASES[case]
