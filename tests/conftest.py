@@ -12,10 +12,15 @@ gc.set_threshold(100_000, 50, 100)  # Amaranth makes millions of objects, which 
 
 _LARGE = "cochlear|cook|ecog64|hybrid|ecog16|eng|eeg|nerve-stim|eniac|retina|cis|notch|framer|deframer"
 LONG = {
-    "test_every_entry_matches_its_model": f"(ecg|stim|{_LARGE})-icarus",
+    "test_every_entry_matches_its_model": f"(ecg|stim|{_LARGE})-icarus|({_LARGE})-verilator",
+    "test_every_design_stands_alone": "ecog64",
+    "test_every_design_is_proved_without_a_bound": "framer",  # the same proof as the deframer's
     "test_the_netlist_passes_the_bench_from_unknown_state": _LARGE,
     "test_a_system_matches_its_model_on_its_stimulus_and_in_its_twin": "ecg.*ecp5|cochlear.*|cook.*ice40",
     "test_every_core_is_timed_and_beats_the_board_clock": ".*-ice40",
+    "test_ecg_meets_timing_with_two_pmods": ".*",
+    "test_amaranth_agrees": ".*",
+    "test_amaranths_simulator_gives_the_same_codes": ".*",
     "test_cochlear_meets_timing": "wide",
     "test_cook_meets_timing": "icebreaker.*",
     "test_it_meets_timing": ".*",

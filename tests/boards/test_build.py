@@ -76,6 +76,7 @@ def test_the_three_files(built):
     assert "| `drive[0]` | output | Pmod 1B | 1 | 43 |" in page and "snap-off" in page
 
 
+@pytest.mark.slow
 def test_the_netlist_starts_by_itself_and_works_at_the_package_pins(built):
     need_tool("iverilog")
     work = built[2]

@@ -179,6 +179,7 @@ def test_verilog_in_an_awkward_folder_holds_no_path_and_verifies(biotwin, tmp_pa
     assert biotwin("verify cic --rtl", (out / "cic.v").rename(out / f"-{AWKWARD}.v"))[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("system", "period"), [("ecg", 200), ("eeg", 200), ("decimator", 200), ("cochlear", 5)])
 def test_a_run_warns_of_a_signal_that_clips_or_is_below_the_noise(biotwin, system, period):
     tone = np.sin(2 * np.pi * np.arange(4000) / period)

@@ -18,6 +18,7 @@ POLYPHASE = Design(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("serial", [True, False])
 @pytest.mark.parametrize(
     ("ratio", "coefficients", "shift", "output_width"),

@@ -22,6 +22,7 @@ SMALLEST = {
 CASES = [("paper", {}), ("limited", {}), ("paper", FAST), ("paper", SMALLEST)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("preset", "settings"), CASES)
 def test_it_matches_the_model(preset, settings):
     assert_matches_model(STIM, STIM.configure(preset, settings=settings))

@@ -49,6 +49,7 @@ def test_spi_enables_it_and_changes_its_mode_and_each_level_becomes_a_pulse():
     assert set(np.diff(np.flatnonzero(np.diff(trace["source_on"]) == 1))) == {2000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("preset", "frames"), [("paper", 200), ("wide", 50)])
 def test_pulses_are_safe_under_random_writes(preset, frames):
     p = COCHLEAR.configure(preset)

@@ -20,6 +20,7 @@ def test_presets_match_the_model(preset):
     assert_matches_model(COOK, COOK.configure(preset))
 
 
+@pytest.mark.slow
 def test_the_stimulus_sends_receives_and_overruns():
     inputs, expected = vectors(COOK, COOK.configure())
     assert np.count_nonzero(np.diff(expected["mask"]) > 0) > 100

@@ -8,6 +8,7 @@ from biotwin.sim.stimulus import stream_outputs
 from support import assert_matches_model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ECG.presets)
 @pytest.mark.parametrize("seed", range(3))
 def test_presets_match_the_model(preset, seed):

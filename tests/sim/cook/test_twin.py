@@ -42,6 +42,7 @@ def assert_clean(result, data=RANDOM):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{}, {"coupling": 0.053, "seed": 3}, {"dropout_start_us": 500, "dropout_us": 40}, {"mask": False}],

@@ -104,6 +104,7 @@ def test_it_keeps_the_last_frequency_when_the_mains_stops(chip):
     assert codes.frequency_hz[-1] == pytest.approx(60.3, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [2, 10])
 def test_recovery_from_mains_beyond_the_dac_does_not_depend_on_how_long_it_lasted(chip, seconds):
     codes = chip().simulate(mains_and_ecg(seconds + 12, lambda t: np.where((t > 6) & (t < 6 + seconds), 40e-3, 4e-3)))

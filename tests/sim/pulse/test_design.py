@@ -33,6 +33,7 @@ def designed(tmp_path_factory):
     return out, result, result.phases[0]
 
 
+@pytest.mark.slow
 def test_every_pulse_is_balanced_and_at_its_threshold(designed):
     *_, phase = designed
     for pulses, length_us in ((phase.ideal, 129), (phase.pins, 130)):  # the pins add a dead time each side of the gap
