@@ -128,9 +128,8 @@ class Parameters:
     def describe(cls) -> tuple[ParameterInfo, ...]:
         described, types = [], get_type_hints(cls)
         for field in dataclasses.fields(cls):
-            kinds = (
-                (types[field.name],) if get_origin(types[field.name]) in (None, tuple) else get_args(types[field.name])
-            )
+            hint = types[field.name]
+            kinds = (hint,) if get_origin(hint) in (None, tuple) else get_args(hint)
             is_list = get_origin(kinds[0]) is tuple
             kind: Any = get_args(kinds[0])[0] if is_list else kinds[0]
             notes = {"doc": "", "within": None, "choices": (), **field.metadata}

@@ -95,8 +95,6 @@ def _stream(job: Job[EcgParameters], p: EcgParameters, recording: Recording) -> 
         out.codes.append("feedback", excerpt.feedback[:, None].astype(np.int16))
     counts = {
         "duration_s": periods / SAMPLE_RATE_HZ,
-        "output_samples": samples,
-        "output_rate_hz": p.output_rate_hz,
         "output_step_uv": 1e6 * p.output_step_volts,
         "mains_hz": p.mains_hz,
         "final_frequency_hz": float(frequency.last * p.band_pass.frequency_step_hz),
